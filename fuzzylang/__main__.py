@@ -1,0 +1,3 @@
+from fuzzylang.shell.cli import main
+
+main()

@@ -1,0 +1,188 @@
+"""The Python interface."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fuzzylang.graph.graph import Graph
+from fuzzylang.graph.inputs import number_of, refusal
+from fuzzylang.language.check_queries import missing_inputs
+from fuzzylang.language.read import read_query
+from fuzzylang.model.diagnostics import Diagnostic, FuzzyWarning, Source, error
+from fuzzylang.model.queries import Options
+from fuzzylang.model.wording import full, listed, spelled, suggestion
+from fuzzylang.pipeline import graph_of_file, graph_of_text
+from fuzzylang.results import Designs, Result, fields_at
+
+
+def load(path: str | os.PathLike[str]) -> "Model":
+    """Read a model from a .fz file."""
+    if not isinstance(path, str | os.PathLike):
+        raise error(f"`load` takes a file's path, not {type(path).__name__}")
+    if "\n" in str(path):
+        raise error("`load` takes a file's path", None, "for a model's text, use `fuzzylang.parse`")
+    return _opened(graph_of_file(Path(path).expanduser()))
+
+
+def parse(text: str) -> "Model":
+    """Read a model from its text."""
+    if not isinstance(text, str):
+        raise error(
+            f"`parse` takes a model's text, not {type(text).__name__}", None, "for a file, use `fuzzylang.load`"
+        )
+    return _opened(graph_of_text(text, "<text>"))
+
+
+def _opened(graph: Graph) -> "Model":
+    _warn(graph.definition.warnings, depth=4)
+    return Model(graph)
+
+
+def _unpickled(text: str, name: str) -> "Model":
+    return Model(graph_of_text(text, name))
+
+
+def _warn(diagnostics: Iterable[Diagnostic], depth: int = 3) -> None:
+    for each in diagnostics:
+        if each.severity != "note":
+            warnings.warn(str(each).removeprefix(f"{each.severity}: "), FuzzyWarning, stacklevel=depth)
+
+
+class Model:
+    """A compiled model, from `load` or `parse`. It never changes, so threads may share it."""
+
+    __slots__ = ("_graph",)
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        name, text = self._graph.definition.source
+        return _unpickled, (text, name)
+
+    def __repr__(self) -> str:
+        definition = self._graph.definition
+        results = listed(definition.results)
+        return f"<Model {definition.title or definition.source.name!r}: {listed(self.inputs)} -> {results}>"
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(self._graph.definition.inputs)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(self._graph.definition.outputs)
+
+    def run(self, inputs: Any = None, /, **named: Any) -> Result:
+        """Run forward. Values come by name, or in a mapping or a data frame, and arrays broadcast together.
+
+        An input that cannot be used raises a `FuzzyError`. An output with no value is NaN, with a `FuzzyWarning`.
+        """
+        from fuzzylang.graph.batch import run_batch
+
+        definition = self._graph.definition
+        given = self._given(inputs, named)
+        shape, outcome, diagnostics = run_batch(self._graph, given)
+        _warn(diagnostics)
+        messages = tuple(map(str, diagnostics))
+        if not shape:
+            given, outputs, lets, formula, degrees = fields_at(definition, outcome, 0)
+            return Result(given, outputs, lets, formula, degrees, messages)
+
+        def shaped(columns: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+            return {name: _labelled(columns[name], definition.classes_of(name)).reshape(shape) for name in names}
+
+        return Result(
+            given,
+            shaped(outcome.values, definition.outputs),
+            shaped(outcome.values, definition.lets),
+            shaped(outcome.by_formula, definition.generated),
+            {
+                name: {label: row.reshape(shape) for label, row in zip(definition.classes_of(name), rows, strict=True)}
+                for name, rows in outcome.degrees.items()
+            },
+            messages,
+        )
+
+    def _given(self, inputs: Any, named: dict[str, Any]) -> dict[str, Any]:
+        definition = self._graph.definition
+        given = dict(named)
+        if isinstance(inputs, Mapping):
+            given = {**inputs, **named}
+        elif inputs is not None:
+            # A data frame, a row of one or a structured array may hold other columns too.
+            given = {name: inputs[name] for name in _column_names(inputs) if name in definition.inputs} | named
+        for name in given:
+            if name in definition.dependencies:
+                raise error(f"`{name}` is a result, not an input", None, "to find the inputs that give it, use `solve`")
+            if name not in definition.inputs:
+                known = f"the model has {listed(definition.inputs)}"
+                raise error(f"there is no input `{name}`", None, suggestion(str(name), definition.inputs), known)
+        if missing := [name for name in definition.used_inputs if name not in given]:
+            raise missing_inputs(missing, definition)
+        return {name: given[name] for name in definition.inputs if name in given}
+
+    def solve(self, /, *conditions: str | Mapping[str, Any], **named: Any) -> Designs:
+        """Run backward. A condition is a text such as `"Vr >= 200"`, a mapping, or `name=value`.
+
+        The options `method`, `vary`, `round`, `all`, `sort` and `top` are those of the command. A variable
+        with one of those names takes the keyword for itself.
+        """
+        from fuzzylang.backward.solve import solve
+
+        definition = self._graph.definition
+        taken = {*definition.inputs, *definition.dependencies}
+        method, vary, rounding, keep_broken, sort, top = (
+            None if name in taken else named.pop(name, None)
+            for name in ("method", "vary", "round", "all", "sort", "top")
+        )
+        vary = tuple(vary) if isinstance(vary, list | tuple | set) else () if vary is None else (vary,)
+        parts = [part for condition in (*conditions, named) for part in self._condition_texts(condition)]
+        query = read_query("solve", Source("<conditions>", ", ".join(parts)), definition)
+        solution = solve(self._graph, query, Options(method, vary, rounding, bool(keep_broken), sort, top))
+        # An empty sequence says for itself that there is no design.
+        _warn(each for each in solution.messages if each.severity == "warning")
+        return Designs(definition, solution)
+
+    def _condition_texts(self, condition: str | Mapping[str, Any]) -> list[str]:
+        if isinstance(condition, str):
+            return [condition]
+        if not isinstance(condition, Mapping):
+            raise error(f"a condition is a text or a mapping, not {type(condition).__name__}")
+        return [f"{spelled(str(name))} = {self._value_text(name, value)}" for name, value in condition.items()]
+
+    def _value_text(self, name: str, value: Any) -> str:
+        definition = self._graph.definition
+        if isinstance(value, np.ndarray) and not value.ndim:
+            value = value.item()
+        if definition.classes_of(name) and "`" not in str(value):
+            return spelled(str(value))
+        if math.isfinite(number_of(value)):
+            return full(number_of(value))
+        if name in definition.inputs and isinstance(value, str | float):
+            raise error(refusal(definition.inputs[name], value))
+        raise error(f"in `solve`, `{name}` takes one finite number, not `{str(value)[:60]}`")
+
+
+def _column_names(table: Any) -> list[Any]:
+    if hasattr(table, "column_names"):
+        return list(table.column_names)
+    if hasattr(table, "columns"):
+        return list(table.columns)
+    if hasattr(table, "keys"):
+        return list(table.keys())
+    if names := getattr(getattr(table, "dtype", None), "names", None):
+        return list(names)
+    raise error(f"`run` takes its inputs by name, in a mapping or in a data frame, not as {type(table).__name__}")
+
+
+def _labelled(column: np.ndarray, classes: tuple[str, ...]) -> np.ndarray:
+    if not classes:
+        return column
+    labels = np.array([*classes, None], dtype=object)
+    return np.asarray(labels[np.nan_to_num(column, nan=len(classes)).astype(np.intp)])

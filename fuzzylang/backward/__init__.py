@@ -1,0 +1,1 @@
+"""Backward inference: from targets to the inputs that reach them."""

@@ -1,0 +1,192 @@
+"""A `solve` query sorted into what is pinned, what is free and what is aimed at."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzylang.graph.graph import Graph
+from fuzzylang.graph.inputs import admitted, check_pins
+from fuzzylang.model import limits
+from fuzzylang.model.arithmetic import RELATIONS
+from fuzzylang.model.arrays import Floats
+from fuzzylang.model.definition import Definition
+from fuzzylang.model.diagnostics import error
+from fuzzylang.model.queries import Comparison, Options, Query
+from fuzzylang.model.variables import SOLVE_METHODS, Variable
+from fuzzylang.model.wording import listed, quoted, suggestion
+
+Progress = Callable[[int, int], None]
+
+
+class Freedom(NamedTuple):
+    """A free input: the range it may be varied in, and the values it is held on meanwhile."""
+
+    variable: Variable
+    low: float
+    high: float
+    held: Floats
+    allowed: Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    # With `formula` or rounding, generated outputs are their formulas here.
+    graph: Graph
+    method: str
+    pins: dict[str, float]
+    free: dict[str, Freedom]
+    # An equation fixes the value of one input. A bound, or a class, only cuts a line short.
+    equations: list[Comparison]
+    bounds: list[Comparison]
+    # The inputs that may be varied. They are varied `together` at a time.
+    variable: list[str]
+    together: int
+
+    @property
+    def targets(self) -> list[Comparison]:
+        return self.equations + self.bounds
+
+    def families(self) -> Iterator[tuple[tuple[str, ...], int]]:
+        """Each choice of varied inputs, with the number of ways to hold the others."""
+        for varied in combinations(self.variable, self.together):
+            yield varied, math.prod(each.held.size for name, each in self.free.items() if name not in varied)
+
+    @property
+    def line_count(self) -> int:
+        """The sum over `families`, worked out without listing them."""
+        ways = [1] + [0] * self.together
+        for name, each in self.free.items():
+            fewer = [0, *ways] if name in self.variable else [0] * len(ways)
+            ways = [held * each.held.size + varied for held, varied in zip(ways, fewer, strict=False)]
+        return ways[-1]
+
+
+def pose(graph: Graph, query: Query, options: Options) -> Problem:
+    definition = graph.definition
+    check_pins(definition, query.pins)
+    narrowing = [each for each in query.conditions if _narrows(each, definition)]
+    targets = [each for each in query.conditions if each not in narrowing]
+    if not targets:
+        example = definition.results[0]
+        raise error("`solve` needs a target: a condition on an output or a `let`", query.span, f"as in `{example} = …`")
+    _check_options(options, definition)
+    method = _method(options, targets, definition)
+
+    needed = {*definition.used_inputs, *(name for each in query.conditions for name in each.names)}
+    free = {}
+    for name, variable in definition.inputs.items():
+        own = [each for each in narrowing if each.subject == name]
+        if name in query.pins:
+            _check_pin_meets(query.pins[name].value, own)
+        elif name in needed:
+            free[name] = _freedom(variable, own, bool(options.rounding))
+    if not free:
+        raise error(
+            "every input is pinned, so there is nothing to solve for", query.span, "leave one out, or use `run`"
+        )
+    if options.rounding and not any(each.allowed.size for each in free.values()):
+        hint = "give an input a line such as `allowed 50 to 300 step 10`"
+        raise error(f"there is nothing to round to: no `allowed` values for {quoted(free, 'or')}", None, hint)
+
+    equations = [each for each in targets if each.relation == "=" and not definition.classes_of(each.subject)]
+    variable_inputs = _variable_inputs(options.vary, free, definition)
+    problem = Problem(
+        graph.by_formula if method == "formula" or options.rounding else graph,
+        "exact" if options.rounding and method == "fil" else method,
+        {name: float(admitted(definition.inputs[name], np.array(value))) for name, value in query.pinned.items()},
+        free,
+        equations,
+        [each for each in targets if each not in equations],
+        variable_inputs,
+        min(max(len(equations), 1), len(variable_inputs)),
+    )
+    check_size(problem.line_count, "lines", problem)
+    return problem
+
+
+def check_size(count: int, what: str, problem: Problem) -> None:
+    if count <= limits.LINES:
+        return
+    to_pin, remaining = [], count
+    for name, each in sorted(problem.free.items(), key=lambda item: -item[1].held.size)[:-1]:
+        if remaining > limits.LINES:
+            to_pin.append(name)
+            remaining //= each.held.size
+    size = f"{count:,}" if count < 10**15 else f"about 10^{math.log10(count):.0f}"
+    hint = f"pin {quoted(to_pin)}" if to_pin else "narrow the inputs"
+    raise error(f"this search has {size} {what}, and the limit is {limits.LINES:,}", None, hint)
+
+
+def _narrows(condition: Comparison, definition: Definition) -> bool:
+    is_bound = condition.relation != "!=" or bool(definition.classes_of(condition.subject))
+    return condition.subject in definition.inputs and condition.right.operator == "number" and is_bound
+
+
+def _check_options(options: Options, definition: Definition) -> None:
+    for name, value, choices in (
+        ("method", options.method, SOLVE_METHODS),
+        ("round", options.rounding, ("above", "below")),
+    ):
+        if value is not None and value not in choices:
+            raise error(f"`{name}` is {listed(choices, 'or')}, not `{value}`", None, suggestion(str(value), choices))
+    if options.top is not None and not (isinstance(options.top, int | np.integer) and options.top > 0):
+        raise error(f"`top` is a whole number from 1 up, not `{options.top}`")
+    names = [*definition.inputs, *definition.dependencies]
+    if options.sort is not None and (key := str(options.sort).removeprefix("-")) not in names:
+        raise error(f"there is no `{key}` to sort by", None, suggestion(key, names), f"the model has {listed(names)}")
+
+
+def _method(options: Options, targets: list[Comparison], definition: Definition) -> str:
+    upstream = definition.upstream(name for each in targets for name in each.names)
+    aimed_at = [definition.outputs[each.subject] for each in targets if each.subject in definition.outputs]
+    outputs = aimed_at + [each for name, each in definition.outputs.items() if name in upstream]
+    method = options.method or (outputs[0].settings if outputs else definition.settings)["method"]
+    if method == "formula" and outputs and not any(each.formula for each in outputs):
+        message = f"the method `formula` needs a generated output, and `{outputs[0].name}` has written rules"
+        raise error(message, None, "use the method `exact`")
+    return method
+
+
+def _check_pin_meets(value: float, conditions: list[Comparison]) -> None:
+    for each in conditions:
+        if not RELATIONS[each.relation](value, each.right.number):
+            raise error(f"`{each.subject}` is pinned to a value that breaks this condition", each.span)
+
+
+def _freedom(variable: Variable, conditions: list[Comparison], is_rounded: bool) -> Freedom:
+    low, high = variable.low, variable.high
+    peaks, allowed = np.array(variable.peaks), np.array(variable.allowed if is_rounded else ())
+    for each in conditions:
+        limit = each.right.number
+        peaks, allowed = (values[RELATIONS[each.relation](values, limit)] for values in (peaks, allowed))
+        if each.relation in ("<", "<="):
+            high = min(high, limit if each.relation == "<=" else math.nextafter(limit, -math.inf))
+        elif each.relation in (">", ">="):
+            low = max(low, limit if each.relation == ">=" else math.nextafter(limit, math.inf))
+        if low > high or (variable.classes and not peaks.size):
+            hint = "" if variable.classes else f"its range is {variable.range_text()}"
+            raise error(f"no value of `{variable.name}` is left that meets this", each.span, hint)
+        if is_rounded and variable.allowed and not allowed.size:
+            raise error(f"no allowed value of `{variable.name}` meets this", each.span)
+    if not math.isfinite(high - low):
+        hint = f"pin it, narrow it from both sides, or declare it as `input {variable.name} from … to …`"
+        raise error(f"input `{variable.name}` has no range to search", variable.span, "", hint)
+    if not variable.sets or not peaks.size:
+        peaks = np.unique([low, high])
+    return Freedom(variable, low, high, allowed if allowed.size else peaks, allowed)
+
+
+def _variable_inputs(chosen: tuple[str, ...], free: dict[str, Freedom], definition: Definition) -> list[str]:
+    numeric = [name for name, each in free.items() if not each.variable.classes and each.low < each.high]
+    for name in chosen:
+        if name not in definition.inputs:
+            known = f"the inputs are {listed(definition.inputs)}"
+            raise error(f"there is no input `{name}` to vary", None, suggestion(str(name), definition.inputs), known)
+        if name not in numeric:
+            reason = "has classes" if definition.classes_of(name) else "is pinned, or nothing depends on it"
+            raise error(f"`{name}` cannot be varied, as it {reason}")
+    return [name for name in numeric if name in chosen or not chosen]

@@ -1,0 +1,148 @@
+"""Answers a `solve` query: searches, applies the requirements, and runs each design forward."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzylang.backward import requirements
+from fuzzylang.backward.candidates import Candidates, distinct
+from fuzzylang.backward.crossings import round_number
+from fuzzylang.backward.lines import Lines
+from fuzzylang.backward.problem import Problem, Progress, pose
+from fuzzylang.backward.reach import explain_no_design
+from fuzzylang.backward.residuals import residual_of
+from fuzzylang.backward.search import Search
+from fuzzylang.backward.sieve import Sieve
+from fuzzylang.graph.forward import Outcome, Remarks, run_rows
+from fuzzylang.graph.graph import Graph
+from fuzzylang.model.arrays import Floats, Indices, Mask
+from fuzzylang.model.diagnostics import Diagnostic, note, warning
+from fuzzylang.model.queries import Comparison, Options, Query
+from fuzzylang.model.wording import counted, quoted, rounded
+
+
+class Solution(NamedTuple):
+    """Arrays with a column for each design."""
+
+    method: str
+    targets: list[Comparison]
+    free: list[str]
+    varied: Indices
+    upto: Floats
+    # The model run forward at each design, and at the high end of each interval.
+    low: Outcome
+    high: Outcome
+    # Whether each end of an interval stops just short of a round number that is no design.
+    is_open: Mask
+    broken: Mask
+    is_missed: Mask
+    # The number of designs before `top` chose among them.
+    found: int
+    messages: list[Diagnostic]
+
+
+def solve(graph: Graph, query: Query, options: Options, progress: Progress = lambda done, total: None) -> Solution:
+    problem = pose(graph, query, options)
+    search = Search(problem, options.rounding)
+    found = search.run(progress)
+    messages = list(_remarks(problem, search, query, options))
+    if not found.size and search.unrounded:
+        reason = (
+            f"no allowed value is left that keeps the result {options.rounding} the target and meets every condition"
+        )
+        messages.append(Diagnostic(f"no design after rounding: {reason}"))
+    elif not found.size:
+        messages.append(explain_no_design(problem, search.batch, progress))
+
+    sieves = requirements.requirement_sieves(problem)
+    verdict = requirements.judge(found, sieves)
+    messages += requirements.report(problem, verdict, options.keep_broken)
+    broken = verdict.broken
+    if not options.keep_broken:
+        found = distinct(verdict.kept)
+        broken = np.zeros((len(sieves), found.size), dtype=bool)
+
+    count, chosen = found.size, _ranked(problem, query.pinned, found, options)
+    found, broken = found.select(chosen), broken[:, chosen]
+    low, high = _run_ends(graph, problem, query.pinned, found)
+    remarks = Remarks(graph, requirements=False)
+    remarks.add(low, found.size, lambda row: f"design {row + 1}")
+    is_missed, warnings = _misses(problem, found)
+    is_open = _open_ends(problem, found, search.equations + search.bounds + sieves * (not options.keep_broken))
+    messages += [each._replace(severity="warning") for each in remarks.diagnostics()] + warnings
+    method = "formula" if options.rounding and graph.definition.generated else problem.method
+    return Solution(
+        method, problem.targets, list(problem.free), found.varied, found.upto,
+        low, high, is_open, broken, is_missed, count, messages,
+    )  # fmt: skip
+
+
+def _remarks(problem: Problem, search: Search, query: Query, options: Options) -> Iterator[Diagnostic]:
+    if search.system and search.system.has_continuum:
+        yield note("the targets do not fix every varied input, so some designs stand for a whole curve of them")
+    if options.rounding:
+        inputs = problem.graph.definition.inputs
+        loose = [name for name, each in problem.free.items() if not each.allowed.size and not each.variable.classes]
+        if loose:
+            yield note(f"not rounded, for want of `allowed` values: {quoted(loose)}")
+        for name, (value, span) in query.pins.items():
+            if inputs[name].allowed and value not in inputs[name].allowed:
+                yield warning(f"`{name}` is pinned to {rounded(value)}, which is not one of its allowed values", span)
+
+
+def _run_ends(graph: Graph, problem: Problem, pins: Mapping[str, float], found: Candidates) -> tuple[Outcome, Outcome]:
+    def run(points: Floats) -> Outcome:
+        columns = {name: np.full(found.size, value) for name, value in pins.items()}
+        columns |= zip(problem.free, points, strict=True)
+        return run_rows(graph, {name: columns[name] for name in graph.definition.inputs if name in columns}, found.size)
+
+    low = run(found.points)
+    return low, run(found.high_points) if found.is_interval.any() else low
+
+
+def _ranked(problem: Problem, pins: Mapping[str, float], found: Candidates, options: Options) -> Indices:
+    """An interval is ranked by its better end."""
+    order = np.arange(found.size)
+    if options.sort is not None:
+        name, sign = options.sort.removeprefix("-"), -1 if options.sort.startswith("-") else 1
+        ends = [end.values.get(name, np.zeros(found.size)) for end in _run_ends(problem.graph, problem, pins, found)]
+        order = np.argsort(np.fmin(sign * ends[0], sign * ends[1]), kind="stable")
+    return order[: options.top]
+
+
+def _misses(problem: Problem, found: Candidates) -> tuple[Mask, list[Diagnostic]]:
+    """Interpolation only approaches the model, so a design by `fil` may miss its target when it is run."""
+    is_missed, warnings = np.zeros(found.size, dtype=bool), []
+    ends = [found.points, found.high_points][: 1 + int(found.is_interval.any())]
+    for target in problem.targets if problem.method == "fil" else ():
+        residual = residual_of(problem, target)
+        gaps = np.array([residual.measure.at(points) for points in ends])
+        misses = ~(residual.holds(gaps) | (np.abs(gaps) <= residual.tolerance) & (target.relation != "!="))
+        if count := int(misses.any(axis=0).sum()):
+            is_missed |= misses.any(axis=0)
+            worst, goal = float(np.fmax.reduce(np.abs(gaps[misses]))), abs(target.right.number)
+            size = f"{rounded(100 * worst / goal, 3)}%" if goal else rounded(worst, 3)
+            subject = f"run forward, {count:,} of {counted(found.size, 'design')} miss{'es' * (count == 1)}"
+            warnings.append(
+                warning(
+                    f"{subject} `{target.span.text}`" + f", by up to {size}" * (not np.isnan(worst)),
+                    None,
+                    "no rule fires at some of them" * bool(np.isnan(gaps).any()),
+                    "`fil` draws straight lines between peaks; the method `exact` meets the target",
+                )
+            )
+    return is_missed, warnings
+
+
+def _open_ends(problem: Problem, found: Candidates, sieves: list[Sieve]) -> Mask:
+    is_open = np.zeros((2, found.size), dtype=bool)
+    lines, line = Lines(problem, found.points, found.varied), np.flatnonzero(found.is_interval)
+    for row, x in zip(is_open, (found.x[0, line], found.upto[line]) if line.size else (), strict=False):
+        tidy = round_number(x, lines.lengths(line))
+        near = (tidy != x) & (np.abs(tidy - x) <= 1e-10 * lines.lengths(line))
+        low, high = (end[0, line[near]] for end in lines.ends())
+        row[line[near]] = (tidy[near] < low) | (tidy[near] > high)
+        for sieve in sieves:
+            row[line[near]] |= ~sieve.residual.accepts(sieve.residual.on(lines, line[near], tidy[near]))
+    return is_open

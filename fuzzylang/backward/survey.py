@@ -1,0 +1,103 @@
+"""Samples a residual along lines, closely enough that it crosses zero at most once between two samples.
+
+Between two knots the residual is smooth. A polynomial through nine of its values shows whether it
+keeps clear of zero there, or runs one way, and its last coefficients show whether to believe that.
+A panel for which neither is sure is cut at those nine places, and each part is looked at again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzylang.backward.lines import Lines, Stretches
+from fuzzylang.backward.residuals import Residual
+from fuzzylang.model.arrays import Floats, Indices, Mask
+from fuzzylang.model.chebyshev import chebyshev
+
+_DEGREE = 8
+_MOST_PANELS = 400_000
+
+
+class Samples(NamedTuple):
+    # The stretch that each sample is on.
+    owner: Indices
+    x: Floats
+    value: Floats
+    is_knot: Mask
+
+    def select(self, which: Indices | Mask) -> "Samples":
+        return Samples(self.owner[which], self.x[which], self.value[which], self.is_knot[which])
+
+
+class Knots(NamedTuple):
+    """In order along each stretch, its two ends included."""
+
+    owner: Indices
+    x: Floats
+
+
+class TooRough(Exception):
+    """The residual turns or jumps too often to be resolved."""
+
+
+def merge(parts: list[Samples]) -> Samples:
+    owner, x, value, is_knot = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Samples(owner, x, value, is_knot).select(np.lexsort((x, owner)))
+
+
+def at_knots(residual: Residual, lines: Lines, stretches: Stretches, knots: Knots) -> Samples:
+    values = residual.on(lines, stretches.line[knots.owner], knots.x)
+    return Samples(knots.owner, knots.x, values, np.ones(values.size, dtype=bool))
+
+
+def panels_of(lines: Lines, stretches: Stretches, knots: Knots) -> tuple[Indices, Floats, Floats]:
+    """From knot to knot, stopping just short of each, as the model may jump on it."""
+    left = np.flatnonzero(knots.owner[:-1] == knots.owner[1:])
+    owner, start, end = knots.owner[left], knots.x[left], knots.x[left + 1]
+    nudge = lines.resolution(stretches.line[owner], np.maximum(np.abs(start), np.abs(end)))
+    is_wide = end - start > 2 * nudge
+    return owner[is_wide], (start + nudge)[is_wide], (end - nudge)[is_wide]
+
+
+def nodes_of(start: Floats, end: Floats) -> Floats:
+    return np.minimum(start + chebyshev(_DEGREE).nodes[:, None] * (end - start), end)
+
+
+def survey(residual: Residual, lines: Lines, stretches: Stretches, knots: Knots) -> Samples:
+    found = [at_knots(residual, lines, stretches, knots)]
+    owner, start, end = panels_of(lines, stretches, knots)
+    budget = _MOST_PANELS + 8 * owner.size
+    is_first = True
+    while owner.size:
+        line, x = stretches.line[owner], nodes_of(start, end)
+        values = residual.on(lines, np.tile(line, len(x)), x.ravel()).reshape(x.shape)
+        is_clear, is_settled = _judge(values, residual.noise)
+        is_settled |= end - start <= 8 * lines.resolution(line, end)
+
+        # Where nothing happens, the knots on either side say it all.
+        keep = np.broadcast_to(~is_clear, x.shape).copy()
+        keep[[0, -1]] = is_first
+        node, panel = np.nonzero(keep)
+        found.append(Samples(owner[panel], x[node, panel], values[node, panel], np.zeros(panel.size, dtype=bool)))
+
+        x = x[:, ~is_settled]
+        owner, start, end = np.tile(owner[~is_settled], _DEGREE), x[:-1].ravel(), x[1:].ravel()
+        is_first = False
+        budget -= owner.size
+        if budget < 0:
+            raise TooRough
+    return merge(found)
+
+
+def _judge(values: Floats, noise: float) -> tuple[Mask, Mask]:
+    """The panels that keep clear of zero, and those that need no closer look for that or another reason."""
+    with np.errstate(all="ignore"):
+        coefficients = chebyshev(_DEGREE).fit @ values
+        sizes = np.abs(coefficients)
+        doubt = 4 * sizes[-3:].sum(axis=0)
+        is_clear = (sizes[0] > sizes[1:].sum(axis=0) + doubt + noise) | np.isnan(values).all(axis=0)
+        # The slope of the k-th Chebyshev polynomial is at most k squared.
+        bend = np.arange(2, _DEGREE + 1) ** 2 @ sizes[2:]
+        is_monotone = sizes[1] > bend + _DEGREE**2 * doubt
+        is_flat = (np.abs(values).max(axis=0) <= noise) | (np.ptp(values, axis=0) <= noise)
+    return is_clear, is_clear | is_monotone | is_flat

@@ -1,0 +1,1 @@
+"""The inference graph, and forward inference on it."""

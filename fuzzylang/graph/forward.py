@@ -1,0 +1,145 @@
+"""Forward inference on checked inputs, with all that a user should be told about the result."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzylang.graph.failures import why_no_value
+from fuzzylang.graph.graph import Graph
+from fuzzylang.graph.inputs import admitted, is_clamped
+from fuzzylang.graph.maxima import TIE
+from fuzzylang.model.arithmetic import ROUNDING_SLACK, evaluate
+from fuzzylang.model.arrays import Columns, Floats, Mask, slices
+from fuzzylang.model.definition import Requirement
+from fuzzylang.model.diagnostics import Diagnostic, warning
+from fuzzylang.model.wording import full, quoted, rounded
+
+
+class Outcome(NamedTuple):
+    """What the model gives for some rows of input."""
+
+    inputs: Columns
+    # The inputs as inference saw them, and the outputs and lets.
+    values: Columns
+    # The same, had each generated output been given by its formula.
+    by_formula: Columns
+    degrees: dict[str, Floats]
+
+    def row(self, index: int) -> dict[str, float]:
+        return {name: float(column[index]) for name, column in self.values.items()}
+
+
+def run_chunk(graph: Graph, inputs: Columns, rows: int) -> Outcome:
+    definition = graph.definition
+    values, degrees, _ = graph.evaluate(
+        {name: admitted(definition.inputs[name], x) for name, x in inputs.items()}, rows
+    )
+    by_formula = values
+    if definition.generated:
+        unaffected = {name: column for name, column in values.items() if name not in definition.approximate}
+        by_formula = graph.by_formula.evaluate(unaffected, rows).values
+    return Outcome(inputs, values, by_formula, degrees)
+
+
+def run_rows(graph: Graph, inputs: Columns, rows: int) -> Outcome:
+    """As many rows as fit in memory several times over. Larger batches go chunk by chunk."""
+    chunks = [
+        run_chunk(graph, {name: column[chunk] for name, column in inputs.items()}, chunk.stop - chunk.start)
+        for chunk in slices(rows, graph.chunk_rows)
+    ]
+    if len(chunks) == 1:
+        return chunks[0]
+    if not chunks:
+        nothing: Columns = {name: np.empty(0) for name in (*inputs, *graph.nodes)}
+        classes = {name: np.empty((len(each.classes), 0)) for name, each in graph.definition.outputs.items()}
+        return Outcome(inputs, nothing, nothing, {name: each for name, each in classes.items() if len(each)})
+    joined = (
+        {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+        for parts in list(zip(*chunks, strict=True))[1:]
+    )
+    return Outcome(inputs, *joined)
+
+
+def is_broken(requirement: Requirement, values: Columns, rows: int) -> Mask:
+    """A requirement that cannot be worked out is not met."""
+    broken: Mask = np.broadcast_to(evaluate(requirement.condition, values, ROUNDING_SLACK) != 1, rows)
+    return broken
+
+
+class Remarks:
+    """Each kind of remark is told once for a batch: for its first row, with the number of rows it concerns."""
+
+    def __init__(self, graph: Graph, *, missing: bool = True, requirements: bool = True) -> None:
+        self._graph = graph
+        self._looks_for_missing = missing
+        self._requirements = graph.definition.requirements if requirements else ()
+        self._found: dict[tuple[str, object], tuple[list[Diagnostic], str]] = {}
+        self._counts: dict[tuple[str, object], int] = {}
+
+    def add(self, outcome: Outcome, rows: int, place: Callable[[int], str] | None = None) -> None:
+        for key, concerned, describe in self._kinds(outcome, rows):
+            if count := int(np.count_nonzero(concerned)):
+                self._counts[key] = self._counts.get(key, 0) + count
+                if key not in self._found:
+                    first = int(concerned.argmax())
+                    self._found[key] = describe(first), place(first) if place else ""
+
+    def diagnostics(self) -> list[Diagnostic]:
+        told: dict[str, Diagnostic] = {}
+        for key, (diagnostics, place) in self._found.items():
+            others = self._counts[key] - 1
+            where = f"this is {place}" + f", and there are {others:,} more like it" * bool(others)
+            for each in diagnostics:
+                told.setdefault(each.message, each._replace(notes=(*each.notes, where)) if place else each)
+        return list(told.values())
+
+    def _kinds(
+        self, outcome: Outcome, rows: int
+    ) -> Iterator[tuple[tuple[str, object], Mask, Callable[[int], list[Diagnostic]]]]:
+        definition = self._graph.definition
+        for name, given in outcome.inputs.items():
+            if definition.inputs[name].settings["outside"] == "clamp":
+                yield (
+                    ("clamped", name),
+                    is_clamped(definition.inputs[name], given),
+                    partial(self._clamped, outcome, name),
+                )
+        for name in self._graph.nodes if self._looks_for_missing else ():
+            yield ("missing", name), np.isnan(outcome.values[name]), partial(self._missing, outcome, name)
+        for name, degrees in outcome.degrees.items():
+            yield ("tied", name), _leaders(degrees).sum(axis=0) > 1, partial(self._tied, outcome, name)
+        for each in self._requirements:
+            yield ("broken", each), is_broken(each, outcome.values, rows), partial(self._broken, outcome, each)
+
+    def _clamped(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
+        given, used = full(outcome.inputs[name][row]), full(outcome.values[name][row])
+        extent = self._graph.definition.inputs[name].range_text()
+        return [warning(f"input `{name}` is {given}, outside its range of {extent}, and was taken as {used}")]
+
+    def _missing(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
+        return why_no_value(self._graph, outcome.row(row), [name])
+
+    def _tied(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
+        classes = self._graph.definition.outputs[name].classes
+        leaders = [classes[number] for number in np.flatnonzero(_leaders(outcome.degrees[name][:, row]))]
+        return [warning(f"output `{name}` is a tie between {quoted(leaders)}, and takes the first")]
+
+    def _broken(self, outcome: Outcome, requirement: Requirement, row: int) -> list[Diagnostic]:
+        condition, values = requirement.condition, outcome.row(row)
+        state = "is broken" if evaluate(condition, values) == 0 else "cannot be worked out"
+        label = self._graph.definition.show_all({name: values[name] for name in condition.names})
+        if condition.operator in ("<", "<=", ">", ">=") and state == "is broken":
+            left, right = (rounded(float(evaluate(side, values))) for side in condition.operands)
+            label = f"the left side is {left}, and the right side {right}"
+        by_formula = {name: outcome.by_formula[name][row] for name in condition.names}
+        is_close = evaluate(condition, by_formula, ROUNDING_SLACK) == 1
+        notes = ["it holds by the formula, which the generated rules only approach"] * bool(is_close)
+        subject = f'the requirement "{requirement.description}"' if requirement.description else "a requirement"
+        return [warning(f"{subject} {state}", condition.span, label, *notes)]
+
+
+def _leaders(degrees: Floats) -> Mask:
+    leaders: Mask = (degrees >= degrees.max(axis=0) * (1 - TIE)) & (degrees > 0)
+    return leaders

@@ -1,0 +1,116 @@
+"""The inference graph: a node for each `let` and output, evaluated a chunk of rows at a time."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fuzzylang.graph.defuzzify import Classifier, Defuzzifier
+from fuzzylang.graph.fire import Firing, RuleBase
+from fuzzylang.model.arithmetic import evaluate
+from fuzzylang.model.arrays import Columns, Floats, Mask, slices
+from fuzzylang.model.definition import Definition
+from fuzzylang.model.expressions import Expression
+from fuzzylang.model.variables import Variable
+
+# Chunks are sized so that their widest array stays in the processor's cache, unless that leaves too few
+# rows to be worth NumPy's cost for a call. The memory that a chunk takes is bounded either way.
+_CACHED_VALUES = 65_536
+_MOST_VALUES = 1_000_000
+_FEWEST_ROWS = 256
+_MOST_ROWS = 4096
+
+
+class Inference(NamedTuple):
+    output: Variable
+    rule_base: RuleBase
+    defuzzifier: Defuzzifier
+
+
+Node = Expression | Inference
+
+
+class Evaluation(NamedTuple):
+    """One chunk's values, by name. A class is its number, and NaN is no value."""
+
+    values: Columns
+    # For outputs with classes, a row for each class.
+    degrees: dict[str, Floats]
+    # For outputs with a default, the rows that took it.
+    defaulted: dict[str, Mask]
+
+
+class Graph:
+    def __init__(self, definition: Definition, nodes: Mapping[str, Node]) -> None:
+        self.definition = definition
+        self.nodes = nodes
+        inferences = [node for node in nodes.values() if isinstance(node, Inference)]
+        widths = [max(node.rule_base.width, node.defuzzifier.width) for node in inferences]
+        width = max([1, len(nodes) // 16, *widths])
+        worth_a_call = min(_FEWEST_ROWS, _MOST_VALUES // width)
+        self.chunk_rows = max(min(_CACHED_VALUES // width, _MOST_ROWS), worth_a_call, 1)
+
+    def only(self, names: Iterable[str]) -> "Graph":
+        """The part of the graph that the names depend on."""
+        needed = self.definition.upstream(names)
+        return Graph(self.definition, {name: node for name, node in self.nodes.items() if name in needed})
+
+    @cached_property
+    def by_formula(self) -> "Graph":
+        """The graph with each generated output given by its formula, not by its rules."""
+        generated = self.definition.generated
+        return Graph(self.definition, {name: generated.get(name, node) for name, node in self.nodes.items()})
+
+    def evaluate(self, given: Columns, rows: int) -> Evaluation:
+        """One chunk. A node whose value is given is not computed."""
+        result = Evaluation(dict(given), {}, {})
+        firings: dict[RuleBase, Firing] = {}
+        with np.errstate(all="ignore"):
+            for name, node in self.nodes.items():
+                if name in given:
+                    continue
+                if isinstance(node, Inference):
+                    result.values[name] = self._infer(node, result, firings, rows)
+                else:
+                    value = evaluate(node, result.values)
+                    result.values[name] = value if value.ndim else np.full(rows, value)
+        return result
+
+    def _infer(self, node: Inference, result: Evaluation, firings: dict[RuleBase, Firing], rows: int) -> Floats:
+        output, rule_base, defuzzifier = node
+        chained = {name: result.values[name] for name in rule_base.variables if name in self.definition.outputs}
+        if rule_base not in firings:
+            firings[rule_base] = self.fire(rule_base, result.values, rows)
+        firing = firings[rule_base]
+        value = defuzzifier.defuzzify(firing, result.values)
+        value[np.isinf(value)] = np.nan
+        if isinstance(defuzzifier, Classifier):
+            result.degrees[output.name] = defuzzifier.degrees(firing)
+        if output.default is not None:
+            unfired = result.defaulted[output.name] = firing.strengths.max(axis=0) == 0
+            value[unfired] = output.default
+        for upstream in chained.values():
+            value[np.isnan(upstream)] = np.nan
+        return value
+
+    def fire(self, rule_base: RuleBase, values: Columns, rows: int) -> Firing:
+        outputs = self.definition.outputs
+        chained = {name: _as_input(values[name], outputs[name]) for name in rule_base.variables if name in outputs}
+        return rule_base.fire(values | chained if chained else values, rows)
+
+    def compute(self, given: Columns, rows: int, names: Iterable[str]) -> Columns:
+        """Any number of rows, keeping only the named values."""
+        results: Columns = {name: np.empty(rows) for name in names}
+        for chunk in slices(rows, self.chunk_rows):
+            part = {name: column[chunk] for name, column in given.items()}
+            values = self.evaluate(part, chunk.stop - chunk.start).values
+            for name, column in results.items():
+                column[chunk] = values[name]
+        return results
+
+
+def _as_input(value: Floats, output: Variable) -> Floats:
+    """An output that rounding has taken just past its range would fall off its end set."""
+    inside = np.clip(value, output.low, output.high)
+    return np.nan_to_num(np.where(np.abs(inside - value) <= 1e-14 * np.abs(value), inside, value))

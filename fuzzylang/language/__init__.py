@@ -1,0 +1,1 @@
+"""From .fz text to a checked definition."""

@@ -1,0 +1,198 @@
+"""Builds the syntax tree as Lark reduces the grammar's rules. Each method is named after its rule."""
+
+import math
+import unicodedata
+from contextvars import ContextVar
+from functools import reduce
+from typing import Any
+
+from lark import Token, Transformer
+
+from fuzzylang.language import syntax
+from fuzzylang.language.lexer import end_of, start_of
+from fuzzylang.model.diagnostics import Source, Span, error
+from fuzzylang.model.expressions import Expression, literal, reference
+
+# One parser serves every text and thread, so the text being read cannot be kept on the builder.
+reading: ContextVar[Source] = ContextVar("reading")
+
+_SPELLINGS = {"**": "^", "==": "="}
+
+Children = list[Any]
+
+
+def span_of(token: Token) -> Span:
+    return Span(reading.get(), start_of(token), end_of(token))
+
+
+def name_of(token: Token) -> str:
+    return unicodedata.normalize("NFC", token.strip("`"))
+
+
+def _word(token: Token | syntax.Word) -> syntax.Word:
+    if isinstance(token, syntax.Word):
+        return token
+    kind = {"NUMBER": "number", "STAR": "any"}.get(token.type, "name")
+    return syntax.Word(name_of(token), span_of(token), kind)
+
+
+def _inner(token: Token | None) -> str:
+    return token[1:-1].strip() if token else ""
+
+
+def _operation(operator: str, *operands: Expression) -> Expression:
+    operator = _SPELLINGS.get(operator, operator)
+    return Expression(operator, operands, operands[0].span.through(operands[-1].span))
+
+
+class Builder(Transformer[Token, Any]):
+    def title(self, children: Children) -> syntax.Title:
+        return syntax.Title(_inner(children[0]))
+
+    def role(self, children: Children) -> str:
+        return str(children[0]).lower()
+
+    layout = verb = goal = role
+
+    def range(self, children: Children) -> tuple[Any, ...]:
+        return tuple(children)
+
+    def numbers(self, children: Children) -> Children:
+        return children
+
+    conclusions = conditions = numbers
+
+    def names(self, children: Children) -> list[syntax.Word]:
+        return [_word(child) for child in children]
+
+    cells = names
+
+    def declaration(self, children: Children) -> syntax.Declaration:
+        role, name, unit, extent, description = children
+        return syntax.Declaration(role, _word(name), _inner(unit), extent, _inner(description))
+
+    def let(self, children: Children) -> syntax.Let:
+        name, unit, formula, description = children
+        return syntax.Let(_word(name), _inner(unit), formula, _inner(description))
+
+    def require(self, children: Children) -> syntax.Require:
+        return syntax.Require(children[0], _inner(children[1]))
+
+    def using(self, children: Children) -> syntax.Using:
+        return syntax.Using(children)
+
+    def setting(self, children: Children) -> tuple[syntax.Word, syntax.Word | None]:
+        return _word(children[0]), None if children[1] is None else _word(children[1])
+
+    name_series = setting
+
+    def set_definition(self, children: Children) -> syntax.SetDefinition:
+        return syntax.SetDefinition(_word(children[0]), children[1])
+
+    def named_peaks(self, children: Children) -> syntax.Peaks:
+        return syntax.Peaks(children[:-1], children[-1] or [])
+
+    def peaks(self, children: Children) -> syntax.Peaks:
+        return syntax.Peaks([], children[0])
+
+    def classes(self, children: Children) -> syntax.Classes:
+        return syntax.Classes(self.names(children))
+
+    def allowed(self, children: Children) -> syntax.Allowed:
+        return syntax.Allowed(children[0])
+
+    def default(self, children: Children) -> syntax.Default:
+        return syntax.Default(children[0])
+
+    def generate(self, children: Children) -> syntax.Generate:
+        return syntax.Generate(*children)
+
+    def series(self, children: Children) -> syntax.Series:
+        return syntax.Series(*children)
+
+    def tolerance(self, children: Children) -> syntax.Within:
+        return syntax.Within(children[0], children[1] is not None)
+
+    def table(self, children: Children) -> syntax.Table:
+        return syntax.Table(*children)
+
+    def row(self, children: Children) -> syntax.Row:
+        return syntax.Row(*children)
+
+    def rule(self, children: Children) -> syntax.Rule:
+        name, condition, conclusions, weight = children
+        return syntax.Rule(None if name is None else _word(name), condition, conclusions, weight)
+
+    def condition(self, children: Children) -> syntax.Compound:
+        return syntax.Compound("or", children)
+
+    def all_of(self, children: Children) -> syntax.Compound:
+        return syntax.Compound("and", children)
+
+    def negated(self, children: Children) -> syntax.Compound:
+        return syntax.Compound("not", children)
+
+    def term(self, children: Children) -> syntax.Term:
+        return syntax.Term(_word(children[0]), self.names(children[1:]))
+
+    def assignment(self, children: Children) -> syntax.Assignment:
+        return syntax.Assignment(_word(children[0]), children[1])
+
+    def negative_label(self, children: Children) -> syntax.Word:
+        minus, number = children
+        return syntax.Word(f"-{number}", span_of(minus).through(span_of(number)), "number")
+
+    def question(self, children: Children) -> syntax.Query:
+        return syntax.Query(children[0], children[1] or [])
+
+    def optimum(self, children: Children) -> syntax.Query:
+        goal, objective, conditions = children
+        return syntax.Query(goal, conditions or [], objective)
+
+    def expectation(self, children: Children) -> syntax.Query:
+        expected, within, conditions = children
+        return syntax.Query("expect", conditions or [], expected, within)
+
+    def choice(self, children: Children) -> Expression:
+        keyword, test, _, chosen, _, otherwise = children
+        return Expression("if", (test, chosen, otherwise), span_of(keyword).through(otherwise.span))
+
+    def binary(self, children: Children) -> Expression:
+        left, operator, right = children
+        return _operation(operator.lower(), left, right)
+
+    def unary(self, children: Children) -> Expression:
+        sign, operand = children
+        span = span_of(sign).through(operand.span)
+        if sign == "+":
+            return _moved(operand, span)
+        return Expression("negate" if sign == "-" else "not", (operand,), span)
+
+    def comparison(self, children: Children) -> Expression:
+        """`a < b < c` is `a < b and b < c`."""
+        links = zip(children[1::2], children[::2], children[2::2], strict=False)
+        comparisons = (_operation(relation.lower(), left, right) for relation, left, right in links)
+        return reduce(lambda left, right: _operation("and", left, right), comparisons)
+
+    def number(self, children: Children) -> Expression:
+        value, span = float(children[0]), span_of(children[0])
+        if math.isinf(value):
+            raise error("overflow: this is too large for a number", span)
+        return literal(value, span)
+
+    def reference(self, children: Children) -> Expression:
+        return reference(name_of(children[0]), span_of(children[0]))
+
+    def call(self, children: Children) -> Expression:
+        name, _, arguments, closer = children
+        span = span_of(name).through(span_of(closer))
+        return Expression("call", tuple(arguments or ()), span, name=name_of(name))
+
+    def brackets(self, children: Children) -> Expression:
+        opener, inside, closer = children
+        span = span_of(opener).through(span_of(closer))
+        return _moved(inside[0], span) if len(inside) == 1 else Expression("pair", tuple(inside), span)
+
+
+def _moved(expression: Expression, span: Span) -> Expression:
+    return Expression(expression.operator, expression.operands, span, expression.number, expression.name)

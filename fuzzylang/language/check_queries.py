@@ -1,0 +1,126 @@
+"""Checks a query against its model, and sorts its conditions into pins and the rest."""
+
+from collections.abc import Iterator
+
+from fuzzylang.language import syntax
+from fuzzylang.language.check_variables import check_tolerance
+from fuzzylang.language.scope import Scope
+from fuzzylang.model.definition import Definition
+from fuzzylang.model.diagnostics import FuzzyError, Report, Span, already_reported, error, repeated
+from fuzzylang.model.expressions import COMPARISONS, Expression, literal
+from fuzzylang.model.queries import Comparison, Pin, Query
+from fuzzylang.model.wording import listed, quoted, suggestion
+
+_MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+# `pin` is the values that go with a table, which gives the other inputs.
+_FORWARD = ("run", "explain", "expect", "pin")
+
+
+def check_query(node: syntax.Query, span: Span, definition: Definition, scope: Scope) -> Query:
+    report = Report()
+    written = [part for condition in node.conditions for part in _parts(condition)]
+    comparisons = []
+    for condition in written:
+        with report.gathering():
+            if node.verb in _FORWARD:
+                _check_is_pin(condition, definition, scope)
+            comparisons.append(_comparison(condition, scope))
+    report.raise_errors()
+    if len(comparisons) < len(written):
+        raise already_reported()
+
+    pins, known, rest = _find_pins(comparisons, definition, scope)
+    if node.verb in _FORWARD and rest:
+        scope.value_of(rest[0].right, known)
+    if node.verb == "expect" and node.subject:
+        rest = [_comparison(part, scope) for part in _parts(node.subject)]
+    conditions = tuple(_with_fixed_right(each, known, scope) for each in rest)
+    objective = scope.checked(node.subject) if node.subject and node.verb != "expect" else None
+    query = Query(node.verb, pins, conditions, span, node.within and check_tolerance(node.within, scope), objective)
+    if node.verb in _FORWARD and node.verb != "pin":
+        wanted = [name for each in conditions for name in each.names]
+        needed = definition.inputs_of(wanted) if node.verb == "expect" else definition.used_inputs
+        if missing := [name for name in needed if name not in pins]:
+            raise missing_inputs(missing, definition, span)
+    return query
+
+
+def missing_inputs(names: list[str], definition: Definition, span: Span | None = None) -> FuzzyError:
+    inputs = [definition.inputs[name] for name in names]
+    notes = [
+        f"`{each.name}` is {listed(each.classes, 'or') if each.classes else 'from ' + each.range_text()}"
+        for each in inputs[:12]
+        if each.has_range
+    ]
+    return error(f"no value is given for input{'s' * (len(names) > 1)} {quoted(names)}", span, "", *notes)
+
+
+def _parts(condition: Expression) -> Iterator[Expression]:
+    pending = [condition]
+    while pending:
+        part = pending.pop()
+        if part.operator == "and":
+            pending += reversed(part.operands)
+        else:
+            yield part
+
+
+def _check_is_pin(condition: Expression, definition: Definition, scope: Scope) -> None:
+    if condition.operator not in (*COMPARISONS, "is"):
+        return
+    left = condition.operands[0]
+    if condition.operator not in ("=", "is") or left.operator != "name":
+        raise error("each input takes one value here", condition.span, "write `NAME = VALUE`")
+    if left.name not in scope.roles or left.name in scope.doubtful:
+        raise scope.unknown(left.name, left.span, "input", definition.inputs)
+    if scope.roles[left.name] != "input":
+        kind = "an output" if scope.roles[left.name] == "output" else "a `let`"
+        hint = "to find the inputs that give this value, use `solve`"
+        raise error(f"`{left.name}` is {kind}, not an input", left.span, "", hint)
+
+
+def _comparison(condition: Expression, scope: Scope) -> Comparison:
+    if condition.operator not in (*COMPARISONS, "is"):
+        hint = "a number takes a decimal point, not a comma" if condition.operator == "number" else ""
+        if condition.operator == "name" and condition.name not in scope.roles:
+            hint = suggestion(condition.name, scope.roles)
+        raise error("a condition is a name, a comparison and a value, as in `x = 3`", condition.span, hint)
+    left, right = condition.operands
+    is_numeric = left.operator == "name" and left.name in scope.roles and left.name not in scope.classes
+    is_known = right.name in scope.roles or right.name in scope.doubtful or right.name.lower() == "pi"
+    if is_numeric and right.operator == "name" and not is_known:
+        hint = suggestion(right.name, scope.roles)
+        raise error(f"`{left.name}` takes a number, not `{right.name}`", right.span, hint)
+    resolved = scope.checked(condition)
+    left, right = resolved.operands
+    if scope.constants.keys() >= set(left.names) and not scope.constants.keys() >= set(right.names):
+        return Comparison(right, _MIRRORED[resolved.operator], left, condition.span)
+    return Comparison(left, resolved.operator, right, condition.span)
+
+
+def _find_pins(
+    comparisons: list[Comparison], definition: Definition, scope: Scope
+) -> tuple[dict[str, Pin], dict[str, float], list[Comparison]]:
+    """A pin's value may use other pins, as in `bw = 250, h = 2 * bw`."""
+    pins: dict[str, Pin] = {}
+    known = dict(scope.constants)
+    rest = list(comparisons)
+    while ready := [
+        each
+        for each in rest
+        if each.relation == "=" and each.subject in definition.inputs and known.keys() >= set(each.right.names)
+    ]:
+        for each in ready:
+            if each.subject in pins:
+                raise repeated(f"`{each.subject}` is given twice", each.span, pins[each.subject].span)
+            known[each.subject] = scope.value_of(each.right, known)
+            pins[each.subject] = Pin(known[each.subject], each.span)
+            rest.remove(each)
+    return {name: pins[name] for name in definition.inputs if name in pins}, known, rest
+
+
+def _with_fixed_right(comparison: Comparison, known: dict[str, float], scope: Scope) -> Comparison:
+    right = comparison.right
+    if right.operator == "number" or not known.keys() >= set(right.names):
+        return comparison
+    return comparison._replace(right=literal(scope.value_of(right, known), right.span))

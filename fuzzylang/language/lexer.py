@@ -1,0 +1,103 @@
+"""Cuts a text into logical lines of tokens, by the terminals of the grammar."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from lark import Token
+from lark.lexer import TerminalDef
+
+# A logical line goes on where the next line starts with one of these.
+_JOINING_WORDS = ("and", "or", "then")
+_BRACKETS = re.compile(r'[()]|#.*|"[^"\n]*"|`[^`\n]*`|\[[^\]\n]*\]')
+
+
+class LogicalLine(NamedTuple):
+    tokens: list[Token]
+    indent: int
+
+
+def start_of(token: Token) -> int:
+    return token.start_pos or 0
+
+
+def end_of(token: Token) -> int:
+    return start_of(token) + len(token)
+
+
+class Lexer:
+    """Every word comes out as a NAME, and a character that the language does not use as a STRAY."""
+
+    def __init__(self, terminals: Iterable[TerminalDef]) -> None:
+        self.keywords: dict[str, str] = {}
+        self.spellings: dict[str, str] = {}
+        signs = []
+        for terminal in terminals:
+            if terminal.pattern.type == "str":
+                self.spellings[terminal.name] = terminal.pattern.value
+            if terminal.pattern.value.isalpha():
+                self.keywords[terminal.pattern.value] = terminal.name
+            else:
+                signs.append(terminal)
+        signs.sort(key=lambda terminal: -terminal.pattern.max_width)
+        choices = "|".join(f"(?P<{each.name}>{each.pattern.to_regexp()})" for each in signs)
+        self._pattern = re.compile(rf"[^\S\n]*+(?:#.*)?+(?:(?P<NEWLINE>\n|\Z)|{choices}|(?P<STRAY>.))")
+
+    def _physical_lines(self, text: str) -> Iterator[LogicalLine]:
+        tokens: list[Token] = []
+        indent = 0
+        for match in self._pattern.finditer(text):
+            kind = match.lastgroup or ""
+            if kind != "NEWLINE":
+                start = match.start(kind)
+                if not tokens:
+                    indent = len(text[match.start() : start].expandtabs(4))
+                tokens.append(Token(kind, match[kind], start))
+            elif tokens:
+                yield LogicalLine(tokens, indent)
+                tokens = []
+
+    def lines(self, text: str) -> Iterator[LogicalLine]:
+        current = None
+        closes_at = -1
+        for line in self._physical_lines(text):
+            first = start_of(line.tokens[0])
+            if current and (first <= closes_at or _goes_on(current.tokens, line.tokens)):
+                current.tokens.extend(line.tokens)
+            else:
+                if current:
+                    yield current
+                current = line
+            if end_of(line.tokens[-1]) > closes_at and (opener := unclosed_bracket(line.tokens)):
+                closes_at = _closing_place(text, start_of(opener))
+        if current:
+            yield current
+
+
+def _goes_on(tokens: list[Token], following: list[Token]) -> bool:
+    if tokens[-1] == ",":
+        return True
+    word = following[0].lower()
+    if following[1:2] == ["="]:
+        return False
+    return word in _JOINING_WORDS or (word == "else" and any(token.lower() == "then" for token in tokens))
+
+
+def unclosed_bracket(tokens: list[Token]) -> Token | None:
+    opened = []
+    for token in tokens:
+        if token.type == "LPAR":
+            opened.append(token)
+        elif token.type == "RPAR" and opened:
+            opened.pop()
+    return opened[0] if opened else None
+
+
+def _closing_place(text: str, opener: int) -> int:
+    """A bracket that never closes joins no lines, so that the rest of the file is still read."""
+    depth = 0
+    for match in _BRACKETS.finditer(text, opener):
+        depth += {"(": 1, ")": -1}.get(match[0], 0)
+        if depth == 0:
+            return match.start()
+    return -1

@@ -1,0 +1,169 @@
+"""Parses a text one logical line at a time, so that a mistake in one line hides none in the others."""
+
+from functools import cache
+from typing import Any
+
+from lark import Lark, Token, UnexpectedToken
+
+from fuzzylang.language import syntax
+from fuzzylang.language.builder import Builder, name_of, reading, span_of
+from fuzzylang.language.lexer import Lexer, end_of
+from fuzzylang.model import limits
+from fuzzylang.model.diagnostics import FuzzyError, Report, Source, Span, error
+from fuzzylang.model.expressions import Expression
+from fuzzylang.resources import shipped
+
+STATEMENT_WORDS = (
+    "model", "input", "output", "let", "require", "if", "rule", "rules", "matrix", "using",
+    "run", "solve", "explain", "minimize", "maximize", "expect",
+)  # fmt: skip
+MEMBER_WORDS = ("sets", "peaks", "classes", "allowed", "default", "generate", "using")
+
+
+class _Mismatch(Exception):
+    """The grammar cannot take the token at `position`. Past the last token is the end of the line."""
+
+    def __init__(self, position: int, expected: set[str]) -> None:
+        self.position = position
+        self.expected = expected
+
+
+@cache
+def _grammar() -> tuple[Lark, Lexer]:
+    text = (shipped("grammars") / "fz.lark").read_text(encoding="utf-8")
+    starts = ["statement", "member", "row", "conditions"]
+    lark = Lark(text, parser="lalr", lexer="basic", start=starts, transformer=Builder())
+    return lark, Lexer(lark.terminals)
+
+
+def _feed(tokens: list[Token], start: str, reserved: tuple[str, ...] = ()) -> Any:
+    lark, lexer = _grammar()
+    parser: Any = lark.parse_interactive(start=start)
+    position = 0
+    try:
+        for position, token in enumerate(tokens):
+            word = token.lower()
+            if keyword := lexer.keywords.get(word):
+                choices = parser.choices()
+                is_named = "NAME" in choices and tokens[position + 1 : position + 2] == ["="]
+                is_keyword = (keyword in choices or word in reserved) and not is_named
+                token.type = keyword if is_keyword else "NAME"
+            parser.feed_token(token)
+        position = len(tokens)
+        return parser.feed_token(Token("$END", ""))
+    except UnexpectedToken:
+        raise _Mismatch(position, parser.accepts()) from None
+
+
+def _parse_tokens(tokens: list[Token], start: str) -> Any:
+    _check_brackets(tokens)
+    try:
+        node = _feed(tokens, start)
+    except _Mismatch as mismatch:
+        from fuzzylang.language.syntax_errors import Mistake, describe
+
+        first = mismatch
+        # In `IF x IS THEN …` the missing set shows only if THEN is not taken for its name.
+        try:
+            _feed(tokens, start, reserved=("and", "or", "then", "else"))
+        except _Mismatch as earlier:
+            first = earlier
+        words = MEMBER_WORDS if start == "member" else STATEMENT_WORDS
+        spellings = _grammar()[1].spellings
+        raise describe(Mistake(tokens, first.position, first.expected, start, words, spellings)) from None
+    if len(tokens) > limits.NESTING and _nesting(node) > limits.NESTING:
+        raise _too_deep(span_of(tokens[0]))
+    return node
+
+
+def _too_deep(span: Span) -> FuzzyError:
+    return error(f"this is nested more than {limits.NESTING} levels deep", span)
+
+
+def _check_brackets(tokens: list[Token]) -> None:
+    depth = 0
+    for token in tokens if len(tokens) > limits.NESTING else ():
+        depth += (token.type == "LPAR") - (token.type == "RPAR")
+        if depth > limits.NESTING:
+            raise _too_deep(span_of(token))
+
+
+def _nesting(node: Any) -> int:
+    """How deep the operators that nest without brackets go. A chain of `else if` is flat."""
+    deepest = 0
+    pending = [(node, 0)]
+    while pending and deepest <= limits.NESTING:
+        item, depth = pending.pop()
+        deepest = max(deepest, depth)
+        if isinstance(item, Expression):
+            nests = item.operator in ("negate", "not", "^", "if")
+            pending += [
+                (operand, depth + (nests and (item.operator, position) != ("if", 2)))
+                for position, operand in enumerate(item.operands)
+            ]
+        elif isinstance(item, list | tuple) and not isinstance(item, syntax.Word):
+            nests = isinstance(item, syntax.Compound) and item.connective == "not"
+            pending += [(part, depth + nests) for part in item]
+    return deepest
+
+
+def _start_rule(header: syntax.Line | None, tokens: list[Token]) -> str:
+    """How to read a line that is indented under `header`."""
+    if header is None:
+        return "statement"
+    node = header.node
+    opening = node.words[0].lower() if isinstance(node, syntax.Broken) else ""
+    if isinstance(node, syntax.Table) or opening in ("rules", "matrix"):
+        return "row"
+    word = tokens[0].lower()
+    is_member = word in MEMBER_WORDS or tokens[1:2] == ["="]
+    if word in STATEMENT_WORDS and not is_member:
+        return "statement"
+    if isinstance(node, syntax.Declaration) or (opening and is_member):
+        return "member"
+    if word == "using":
+        raise error(
+            "this `using` is indented, but not under a variable",
+            span_of(tokens[0]),
+            "",
+            "move it under an input or an output, or remove the indent to set it for the whole model",
+        )
+    return "row" if opening and word not in STATEMENT_WORDS and "->" in tokens else "statement"
+
+
+def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
+    lines: list[syntax.Line] = []
+    margin = 0
+    previous = reading.set(source)
+    try:
+        for tokens, indent in _grammar()[1].lines(source.text):
+            span = Span(source, span_of(tokens[0]).start, end_of(tokens[-1]))
+            header = lines[-1] if lines and indent > margin else None
+            start = "statement"
+            try:
+                start = _start_rule(header, tokens)
+                node = _parse_tokens(tokens, start)
+            except FuzzyError as mistake:
+                report.add(mistake)
+                node = syntax.Broken([name_of(token) for token in tokens[:2]])
+                # A member that lost its indent still leaves its variable incomplete.
+                if lines and (tokens[0].lower() in MEMBER_WORDS[:-1] or tokens[1:2] == ["="]):
+                    header, start = lines[-1], "member"
+            if header and start != "statement":
+                header.indented.append(syntax.Line(node, span, []))
+            else:
+                lines.append(syntax.Line(node, span, []))
+                margin = margin if header else indent
+    finally:
+        reading.reset(previous)
+    return lines
+
+
+def parse_conditions(source: Source) -> list[Expression]:
+    """The conditions of a query, as they come from the command line or from Python."""
+    previous = reading.set(source)
+    try:
+        tokens = [token for line in _grammar()[1].lines(source.text) for token in line.tokens]
+        return _parse_tokens(tokens, "conditions") if tokens else []
+    finally:
+        reading.reset(previous)

@@ -1,0 +1,65 @@
+"""Formulas as trees. Nothing here recurses, so a sum of 5,000 terms is no deeper than one of two."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from fuzzylang.model.diagnostics import Span
+
+Value = TypeVar("Value")
+
+COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+CONNECTIVES = ("and", "or", "not")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Expression:
+    """A `number`, a `name`, or an operator or function applied to operands."""
+
+    operator: str
+    operands: tuple["Expression", ...]
+    span: Span
+    number: float = 0.0
+    name: str = ""
+
+    @cached_property
+    def _steps(self) -> list[tuple["Expression", list["Expression"]]]:
+        """Every node once, operands first, each with the nodes that are not needed after it."""
+        steps: dict[Expression, list[Expression]] = {}
+        pending = [(self, False)]
+        while pending:
+            node, ready = pending.pop()
+            if ready:
+                steps[node] = []
+            elif node not in steps:
+                pending.append((node, True))
+                pending += [(operand, False) for operand in reversed(node.operands)]
+        last_user = {operand: node for node in steps for operand in node.operands}
+        for operand, node in last_user.items():
+            steps[node].append(operand)
+        return list(steps.items())
+
+    def nodes(self) -> Iterator["Expression"]:
+        return (node for node, _ in self._steps)
+
+    def fold(self, visit: Callable[["Expression", list[Value]], Value]) -> Value:
+        """Visit each node with the results of its operands."""
+        results: dict[Expression, Value] = {}
+        for node, finished in self._steps:
+            results[node] = visit(node, [results[operand] for operand in node.operands])
+            for operand in finished:
+                del results[operand]
+        return results[self]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(node.name for node in self.nodes() if node.operator == "name"))
+
+
+def literal(number: float, span: Span) -> Expression:
+    return Expression("number", (), span, number)
+
+
+def reference(name: str, span: Span) -> Expression:
+    return Expression("name", (), span, name=name)

@@ -1,0 +1,75 @@
+"""How names, numbers and lists are put in messages."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+
+def full(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(number) + 0.0).removesuffix(".0")
+
+
+def rounded(number: float, digits: int = 6) -> str:
+    if not math.isfinite(number):
+        return "no value" if math.isnan(number) else full(number)
+    if 10**digits <= abs(number) < 1e15:
+        return f"{number:.0f}"
+    return f"{number + 0.0:.{digits}g}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[str], last: str = "", most: int = 12) -> str:
+    words = list(items)
+    if len(words) > most:
+        return ", ".join(words[:most]) + f" and {len(words) - most:,} more"
+    if last and len(words) > 1:
+        return f"{', '.join(words[:-1])} {last} {words[-1]}"
+    return ", ".join(words)
+
+
+def quoted(names: Iterable[str], last: str = "and") -> str:
+    return listed((f"`{name}`" for name in names), last)
+
+
+def spelled(name: str) -> str:
+    """The name as it is written in a model."""
+    return name if name.isidentifier() else f"`{name}`"
+
+
+def nearest(word: str, names: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str | None:
+    import difflib
+
+    folded = {name.casefold(): name for name in reversed(list(names))}
+    key = word.casefold()[:100]
+    if key in folded:
+        return folded[key]
+    if synonyms and synonyms.get(key, "").casefold() in folded:
+        return synonyms[key]
+    close = difflib.get_close_matches(key, folded, n=1, cutoff=0.65)
+    return folded[close[0]] if close else None
+
+
+def suggestion(word: str, names: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str:
+    name = nearest(word, names, synonyms)
+    return "" if name is None else f"did you mean `{name}`?"
+
+
+def printable(text: str) -> str:
+    """The text without the control characters that could drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        " " if letter.isspace() else "?" if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in text
+    )
+
+
+def width(text: str) -> int:
+    """The columns that the text takes on a terminal."""
+    if text.isascii():
+        return len(text)
+    visible = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in visible)
