@@ -10,11 +10,11 @@ import numpy as np
 AND = {
     "min": np.minimum,
     "product": lambda a, b: a * b,
-    "bounded_difference": lambda a, b: max(0, a + b - 1),
+    "bounded_difference": lambda a, b: max(0, a + b - 1) if abs(a + b - 1) > 1e-15 else min(a, b) * (max(a, b) == 1),
     "drastic_product": lambda a, b: min(a, b) if max(a, b) == 1 else 0,
     "einstein_product": lambda a, b: a * b / (2 - (a + b - a * b)),
     "hamacher_product": lambda a, b: a * b / (a + b - a * b) if a + b else 0,
-    "nilpotent_min": lambda a, b: min(a, b) if a + b > 1 else 0,
+    "nilpotent_min": lambda a, b: min(a, b) if a + b > 1 + 1e-15 or max(a, b) == 1 else 0,
 }
 OR = {
     "max": np.maximum,
@@ -26,7 +26,7 @@ OR = {
     "hamacher_sum": lambda a, b: np.where(
         np.maximum(a, b) == 1, 1, (a + b - 2 * a * b) / np.maximum(1 - a * b, 1e-300)
     ),
-    "nilpotent_max": lambda a, b: np.where(a + b < 1, np.maximum(a, b), 1),
+    "nilpotent_max": lambda a, b: np.where(a + b < 1 - 1e-15, np.maximum(a, b), 1),
 }
 HEDGE = {
     "NOT": lambda m: max(1 - m, 0),
@@ -76,7 +76,7 @@ def infer(model, output, values):
     using, sets = model["using"], model["sets"][output]
     fired = [(w * strength(model, c, values), then[output]) for c, then, w in model["rules"] if output in then]
     fired = [(w, conclusion) for w, conclusion in fired if w > 0]
-    if not fired:
+    if not fired or any(np.isnan(values[name]) for name in model["chained"].get(output, ())):
         return np.nan
     if using["defuzzify"].startswith("weighted"):
         inputs = [*(values[name] for name in model["inputs"]), 1]
@@ -94,11 +94,3 @@ def infer(model, output, values):
         return (GRID[np.argmax(share >= 0.5 - 1e-9)] + GRID[np.argmax(share >= 0.5 + 1e-9)]) / 2
     highest = GRID[mu >= mu.max() * (1 - 1e-13)]
     return {"mean_of_max": np.mean, "smallest_of_max": np.min, "largest_of_max": np.max}[using["defuzzify"]](highest)
-
-
-def run(model, inputs):
-    values = dict(inputs)
-    for output in model["outputs"]:
-        needs_missing = any(np.isnan(values[name]) for name in model["chained"].get(output, ()))
-        values[output] = np.nan if needs_missing else infer(model, output, values)
-    return values

@@ -46,7 +46,7 @@ class TableRun:
         self._columns = {name: table.column_of(name) for name in definition.used_inputs if name not in fixed}
         if missing := [name for name, column in self._columns.items() if column is None]:
             raise table.missing_columns(missing)
-        self.remarks = Remarks(graph, missing=False)
+        self.remarks = Remarks(graph, ("clamped", "tied", "broken"))
 
     def blocks(self) -> Iterator[RunBlock]:
         return map(self._run, self._table.blocks(_BLOCK_ROWS))

@@ -13,6 +13,8 @@ _POINT = 1e-9
 _NEAR_KNOT = 1e-5
 _SURELY_FLAT = 1e-2
 
+_APPROACH = 0.25 ** np.arange(1, 24)[:, None]
+
 
 def where_it_holds(residual: Residual, lines: Lines, stretches: Stretches, samples: Samples) -> Stretches:
     samples = _with_roots(residual, lines, stretches, samples)
@@ -43,11 +45,11 @@ def _with_roots(residual: Residual, lines: Lines, stretches: Stretches, samples:
     if not left.size:
         return samples
     line = stretches.line[owner[left]]
-    roots, misses = find_roots(
-        lambda which, x: residual.on(lines, line[which], x),
-        x[left], x[left + 1], value[left], value[left + 1],
-        residual.noise / 100,
-    )  # fmt: skip
+    a, b, at_a, at_b = x[left], x[left + 1], value[left], value[left + 1]
+    if residual.is_interpolated:
+        roots, misses = np.minimum(a + at_a / (at_a - at_b) * (b - a), b), np.zeros(left.size)
+    else:
+        roots, misses = find_roots(lambda i, x: residual.on(lines, line[i], x), a, b, at_a, at_b, residual.noise / 100)
     is_root = np.abs(misses) <= residual.tolerance
     misses = np.where(np.abs(misses) <= residual.noise, misses, 0.0)
     found = Samples(owner[left], roots, misses, np.zeros(left.size, dtype=bool)).select(is_root)
@@ -106,17 +108,19 @@ def _edge(
         knot = np.minimum.accumulate(np.where(is_knot, position, x.size - 1)[::-1])[::-1][inner]
     failures = np.cumsum(sign != 0)
     is_level = (sign[inner] == 0) & (sign[knot] == 0) & (failures[knot] == failures[inner])
-    edge = np.where(is_level & (np.abs(x[knot] - edge) <= _NEAR_KNOT * lines.lengths(line)), x[knot], edge)
+    outer, length = np.clip(inner + outward, 0, x.size - 1), lines.lengths(line)
+    is_abrupt = (owner[outer] != owner[inner]) | (np.abs(x[outer] - edge) <= _POINT * length)
+    is_near = np.abs(x[knot] - edge) <= np.where(is_abrupt, _POINT, _NEAR_KNOT) * length
+    edge = np.where(is_level & is_near, x[knot], edge)
 
     # A strict inequality fails on the root itself, and holds right up to it.
-    outer = np.clip(inner + outward, 0, x.size - 1)
     strict = np.flatnonzero((owner[outer] == owner[inner]) & (outer != inner) & (sign[outer] == 0))
-    good, bad = edge[strict], x[outer[strict]]
-    for _ in range(48 if strict.size else 0):
-        middle = (good + bad) / 2
-        holds = residual.holds(residual.on(lines, line[strict], middle))
-        good, bad = np.where(holds, middle, good), np.where(holds, bad, middle)
-    edge[strict] = good
+    if strict.size:
+        root = x[outer[strict]]
+        trials = np.vstack([edge[strict], root + _APPROACH * (edge[strict] - root)])
+        holds = residual.holds(residual.on(lines, np.tile(line[strict], len(trials)), trials.ravel()))
+        steps = np.logical_and.accumulate(holds.reshape(trials.shape)[1:]).sum(axis=0)
+        edge[strict] = trials[steps, np.arange(strict.size)]
 
     # The root of a plain inequality may be a rounding error on its wrong side.
     wrong_sign = {"<=": 1, ">=": -1}.get(residual.relation, 0)

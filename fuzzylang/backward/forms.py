@@ -16,7 +16,7 @@ from fuzzylang.graph.defuzzify import Classifier, Mamdani, Singletons, Weighted,
 from fuzzylang.graph.fuzzify import hedged, shape_of
 from fuzzylang.graph.graph import Graph, Inference
 from fuzzylang.model.arrays import Columns, Floats, Indices, groups, starts_of_runs
-from fuzzylang.model.expressions import COMPARISONS, Expression, literal, reference
+from fuzzylang.model.expressions import COMPARISONS, Expression, literal
 from fuzzylang.model.queries import Comparison
 from fuzzylang.model.roots import find_roots
 from fuzzylang.model.rules import Term
@@ -142,12 +142,12 @@ class Forms:
                         yield _Switch(residual_of(problem, test), inputs)
 
     def _tests(self, node: Inference) -> Iterator[Comparison | Residual]:
-        output, rule_base, defuzzifier = node
+        _, rule_base, defuzzifier = node
         definition = self._graph.definition
         for name in rule_base.variables:
             if name in definition.outputs and not definition.classes_of(name):
-                for corner in self._corners(name).tolist():
-                    yield Comparison(reference(name, output.span), "=", literal(corner, output.span), output.span)
+                side = partial(_side_of_corners, name, self._corners(name))
+                yield Residual(Measure.of(self._problem, [name], side), "=", None, 1e-13, 1e-8)
         if isinstance(defuzzifier, Weighted):
             for formula in defuzzifier.formulas:
                 yield from _formula_tests(formula)
@@ -159,6 +159,14 @@ class Forms:
 
 def _takes_extremes(node: Inference) -> bool:
     return not (node.output.formula and node.output.settings["and"] == "product")
+
+
+def _side_of_corners(name: str, corners: Floats, values: Columns, rows: int) -> Floats:
+    """A smooth function of a chained output that changes sign at each corner of its sets."""
+    gaps = np.diff(corners, prepend=-np.inf, append=np.inf)
+    room = np.minimum(np.minimum(gaps[:-1], gaps[1:]), max(np.abs(corners).max(), 1))
+    side: Floats = np.tanh((values[name] - corners[:, None]) / room[:, None]).prod(axis=0)
+    return side
 
 
 def _lead(

@@ -4,21 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from fuzzylang.backward.crossings import round_number
 from fuzzylang.backward.forms import Forms
 from fuzzylang.backward.lines import Lines, Stretches, batches, columns_of
 from fuzzylang.backward.problem import Problem, Progress
 from fuzzylang.backward.residuals import ACCURACY, Measure, Residual, residual_of
-from fuzzylang.backward.survey import TooRough, nodes_of, panels_of
-from fuzzylang.model.arrays import Floats, Indices
+from fuzzylang.backward.survey import Samples, TooRough, merge, nodes_of, panels_of
+from fuzzylang.model.arrays import Floats, starts_of_runs
 from fuzzylang.model.diagnostics import Diagnostic
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.queries import Comparison
-from fuzzylang.model.wording import listed, rounded
+from fuzzylang.model.wording import listed
 
 _CONTENDERS = 16
 _ZOOMS = 9
 _ZOOM = np.linspace(0, 1, 33)
 _ROUNDS = 6
+_ROUNDING = 1e-13
 
 
 class _Landscape:
@@ -41,28 +43,27 @@ class _Landscape:
         scores: Floats = np.nan_to_num([*rows, -np.hypot.reduce(misses, axis=0)], nan=-np.inf, neginf=-np.inf)
         return scores
 
-    def _samples(self, lines: Lines) -> tuple[Indices, Floats]:
+    def _samples(self, lines: Lines) -> Samples:
         whole = Stretches.whole(lines)
-        owners, places = [], []
+        parts = []
         for forms in self._forms:
             knots = forms.knots(lines, whole)
             owner, start, end = panels_of(lines, whole, knots)
             nodes = nodes_of(start, end)
-            owners += [knots.owner, np.tile(owner, len(nodes))]
-            places += [knots.x, nodes.ravel()]
-        line, x = np.concatenate(owners), np.concatenate(places)
-        order = np.lexsort((x, line))
-        line, x = line[order], x[order]
-        is_new = (line != np.roll(line, 1)) | (x - np.roll(x, 1) > 0) | (np.arange(x.size) == 0)
-        return line[is_new], x[is_new]
+            for line, x, is_knot in ((*knots, True), (np.tile(owner, len(nodes)), nodes.ravel(), False)):
+                parts.append(Samples(line, x, np.zeros(x.size), np.full(x.size, is_knot)))
+        samples = merge(parts)
+        return samples.select(starts_of_runs(samples.owner) | (samples.x != np.roll(samples.x, 1)))
 
     def best_on(self, lines: Lines) -> tuple[Floats, Floats]:
         """Each score's highest value on the lines, and a column of free inputs for each."""
         if not len(lines.varied):
             scores = self.scores(lines.held)
             return scores.max(axis=1), lines.held[:, scores.argmax(axis=1)]
-        line, x = self._samples(lines)
+        line, x, _, is_knot = self._samples(lines)
         scores = self.scores(lines.points(line, x))
+        # Among places that differ only by rounding, a knot is the one to name.
+        scores += _ROUNDING * np.abs(np.nan_to_num(scores, neginf=0)) * is_knot
         position = np.arange(x.size)
         before, after = (
             np.where(np.roll(line, -k) == line, np.clip(position + k, 0, x.size - 1), position) for k in (-1, 1)
@@ -77,7 +78,7 @@ class _Landscape:
             at_trials = self.scores(lines.points(np.tile(line[sample], _ZOOM.size), trials.ravel()))
             at_trials = at_trials.reshape(-1, *trials.shape)[kind, :, column]
             winner = at_trials.argmax(axis=1)
-            is_better = at_trials[column, winner] > top + 1e-14 * np.abs(np.nan_to_num(top))
+            is_better = at_trials[column, winner] > top + _ROUNDING * np.abs(np.nan_to_num(top, neginf=0))
             best, top = (
                 np.where(is_better, trials[winner, column], best),
                 np.where(is_better, at_trials[column, winner], top),
@@ -100,7 +101,7 @@ def _climb(landscape: _Landscape, batch: int, progress: Progress) -> tuple[Float
     for _ in range(_ROUNDS if positions.size > 1 else 0):
         through = Lines(problem, np.repeat(points, positions.size, axis=1), np.tile(positions, tops.size)[None])
         new_tops, new_points = landscape.best_on(through)
-        is_better = new_tops > tops + 1e-12 * np.abs(np.nan_to_num(tops))
+        is_better = new_tops > tops + _ROUNDING * np.abs(np.nan_to_num(tops, neginf=0))
         if not is_better.any():
             break
         points, tops = np.where(is_better, new_points, points), np.where(is_better, new_tops, tops)
@@ -123,7 +124,8 @@ def explain_no_design(problem: Problem, batch: int, progress: Progress) -> Diagn
         if most == -np.inf:
             notes.append(f"{pins}{name} has no value anywhere: no rule fires, or its formula fails")
         elif not definition.classes_of(target.subject):
-            extent = f"{rounded(least)} to {rounded(most)} {definition.unit_of(target.subject)}".rstrip()
+            ends = dict.fromkeys(definition.show(target.subject, each) for each in (least, most))
+            extent = f"{'only ' * (len(ends) == 1)}{' to '.join(ends)} {definition.unit_of(target.subject)}".rstrip()
             notes.append(f"{pins}{name} can reach {extent}" + " by the formula" * _is_by_formula(problem, target.left))
         is_inside.append(target.right.operator == "number" and least < target.right.number < most)
     if tops[-1] == -np.inf:
@@ -161,5 +163,9 @@ def _described(problem: Problem, point: Floats) -> str:
     definition = problem.graph.definition
     values = {name: float(x[0]) for name, x in problem.graph.evaluate(columns_of(problem, point), 1).values.items()}
     aimed_at = {name: values[name] for each in problem.targets for name in each.names if name in problem.graph.nodes}
-    inputs = definition.show_all({name: values[name] for name in problem.free})
+    # Rounded, a place just short of a jump or a gap would name the wrong side of it.
+    lengths = np.array([[each.high - each.low or 1] for each in problem.free.values()])
+    gaps = np.abs(round_number(point, lengths) - point) / lengths
+    digits = 14 if ((gaps > 0) & (gaps < 1e-9)).any() else 6
+    inputs = definition.show_all({name: values[name] for name in problem.free}, digits)
     return inputs + f", where {definition.show_all(aimed_at)}" * bool(aimed_at)

@@ -35,7 +35,9 @@ class Sieve:
     def sift(self, lines: Lines, stretches: Stretches) -> Stretches:
         is_point = stretches.start == stretches.end
         points, intervals = stretches.select(is_point), stretches.select(~is_point)
-        kept = [points.select(self.residual.accepts(self.residual.on(lines, points.line, points.start)))]
+        if points.line.size:
+            points = points.select(self.residual.accepts(self.residual.on(lines, points.line, points.start)))
+        kept = [points]
         if intervals.line.size and self._tries_closed_form:
             roots, intervals = self._closed_form.solve(lines, intervals)
             kept.append(roots)

@@ -11,11 +11,12 @@ import numpy as np
 
 from fuzzylang.backward.lines import Lines, Stretches
 from fuzzylang.backward.residuals import Residual
-from fuzzylang.model.arrays import Floats, Indices, Mask
+from fuzzylang.model.arrays import Floats, Indices, Mask, starts_of_runs
 from fuzzylang.model.chebyshev import chebyshev
 
 _DEGREE = 8
 _MOST_PANELS = 400_000
+_FLICKER = 1e-7
 
 
 class Samples(NamedTuple):
@@ -73,10 +74,13 @@ def survey(residual: Residual, lines: Lines, stretches: Stretches, knots: Knots)
         values = residual.on(lines, np.tile(line, len(x)), x.ravel()).reshape(x.shape)
         is_clear, is_settled = _judge(values, residual.noise)
         is_settled |= end - start <= 8 * lines.resolution(line, end)
+        if not is_first:
+            is_flicker = _is_flicker(is_settled, (end - start) / lines.lengths(line))
+            values[:, is_flicker], is_clear[is_flicker], is_settled[is_flicker] = np.nan, False, True
 
         # Where nothing happens, the knots on either side say it all.
         keep = np.broadcast_to(~is_clear, x.shape).copy()
-        keep[[0, -1]] = is_first
+        keep[[0, -1]] = is_first | np.isnan(values[[0, -1]])
         node, panel = np.nonzero(keep)
         found.append(Samples(owner[panel], x[node, panel], values[node, panel], np.zeros(panel.size, dtype=bool)))
 
@@ -86,7 +90,22 @@ def survey(residual: Residual, lines: Lines, stretches: Stretches, knots: Knots)
         budget -= owner.size
         if budget < 0:
             raise TooRough
-    return merge(found)
+    samples = merge(found)
+    # A place that turned out to flicker was sampled before, as a node of a wider panel.
+    is_repeat = ~starts_of_runs(samples.owner) & (samples.x == np.roll(samples.x, 1))
+    place = np.cumsum(~is_repeat) - 1
+    samples.value[np.isin(place, place[np.isnan(samples.value)])] = np.nan
+    return samples
+
+
+def _is_flicker(is_settled: Mask, share_of_line: Floats) -> Mask:
+    """Where the model creeps up to a jump, rounding throws it to and fro for a short way. That is no design.
+
+    A true jump or kink leaves one part of a panel unsettled, and this leaves most of them so.
+    """
+    is_restless = np.tile((~is_settled).reshape(_DEGREE, -1).sum(axis=0) >= _DEGREE // 2, _DEGREE)
+    is_flicker: Mask = is_restless & (share_of_line < _FLICKER)
+    return is_flicker
 
 
 def _judge(values: Floats, noise: float) -> tuple[Mask, Mask]:

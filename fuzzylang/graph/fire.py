@@ -59,6 +59,9 @@ class Grid:
         stride = 1
         for axis in reversed(self.axes):
             terms, degrees = axis.active(values[axis.variable])
+            # On its peaks, as in a backward search, a variable is in one set only.
+            if len(degrees) > 1 and not degrees[-1].any():
+                terms, degrees = terms[:-1], degrees[:-1]
             cells = ((terms * stride)[:, None] + cells).reshape(-1, rows)
             strengths = self._norm(degrees[:, None], strengths).reshape(-1, rows)
             stride *= axis.size
@@ -95,7 +98,7 @@ class RuleList:
     def fire(self, values: Columns, rows: int) -> Firing:
         degrees = np.array(list(map(Degrees(self._variables, values, self._norms, rows).of, self._factors)))
         if self._rules.size <= _FEW_RULES:
-            strengths = reduce(self._norms["and"], (degrees[column] for column in self._columns))
+            strengths = self._conjoin(degrees, np.arange(self._rules.size)[:, None], np.arange(rows))
             return Firing(np.repeat(self._rules[:, None], rows, axis=1), strengths * self._weights[:, None])
 
         holds = np.packbits(degrees > 0, axis=1)
@@ -106,13 +109,21 @@ class RuleList:
         order = np.argsort(row, kind="stable")
         row, rule = row[order], rule[order]
 
-        strengths = reduce(self._norms["and"], (degrees[column[rule], row] for column in self._columns))
+        strengths = self._conjoin(degrees, rule, row)
         slot = ranks(row)
         shape = (slot.max(initial=0) + 1, rows)
         firing = Firing(np.zeros(shape, dtype=np.intp), np.zeros(shape))
         firing.rules[slot, row] = self._rules[rule]
         firing.strengths[slot, row] = strengths * self._weights[rule]
         return firing
+
+    def _conjoin(self, degrees: Floats, rule: Indices, row: Indices) -> Floats:
+        """Factor 0 pads the shorter rules. It is skipped, as `or = sum` can give a degree above its 1."""
+        first, *others = (column[rule] for column in self._columns)
+        strengths: Floats = degrees[first, row]
+        for factor in others:
+            strengths = np.where(factor > 0, self._norms["and"](strengths, degrees[factor, row]), strengths)
+        return strengths
 
 
 class RuleBase:

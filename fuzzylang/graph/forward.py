@@ -1,6 +1,6 @@
 """Forward inference on checked inputs, with all that a user should be told about the result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -71,16 +71,15 @@ def is_broken(requirement: Requirement, values: Columns, rows: int) -> Mask:
 class Remarks:
     """Each kind of remark is told once for a batch: for its first row, with the number of rows it concerns."""
 
-    def __init__(self, graph: Graph, *, missing: bool = True, requirements: bool = True) -> None:
+    def __init__(self, graph: Graph, kinds: Collection[str] = ("clamped", "missing", "tied", "broken")) -> None:
         self._graph = graph
-        self._looks_for_missing = missing
-        self._requirements = graph.definition.requirements if requirements else ()
+        self._wanted = kinds
         self._found: dict[tuple[str, object], tuple[list[Diagnostic], str]] = {}
         self._counts: dict[tuple[str, object], int] = {}
 
     def add(self, outcome: Outcome, rows: int, place: Callable[[int], str] | None = None) -> None:
         for key, concerned, describe in self._kinds(outcome, rows):
-            if count := int(np.count_nonzero(concerned)):
+            if key[0] in self._wanted and (count := int(np.count_nonzero(concerned))):
                 self._counts[key] = self._counts.get(key, 0) + count
                 if key not in self._found:
                     first = int(concerned.argmax())
@@ -89,8 +88,7 @@ class Remarks:
     def diagnostics(self) -> list[Diagnostic]:
         told: dict[str, Diagnostic] = {}
         for key, (diagnostics, place) in self._found.items():
-            others = self._counts[key] - 1
-            where = f"this is {place}" + f", and there are {others:,} more like it" * bool(others)
+            where = f"this is {place}" + f", the first of {self._counts[key]:,}" * (self._counts[key] > 1)
             for each in diagnostics:
                 told.setdefault(each.message, each._replace(notes=(*each.notes, where)) if place else each)
         return list(told.values())
@@ -106,11 +104,11 @@ class Remarks:
                     is_clamped(definition.inputs[name], given),
                     partial(self._clamped, outcome, name),
                 )
-        for name in self._graph.nodes if self._looks_for_missing else ():
+        for name in self._graph.nodes:
             yield ("missing", name), np.isnan(outcome.values[name]), partial(self._missing, outcome, name)
         for name, degrees in outcome.degrees.items():
             yield ("tied", name), _leaders(degrees).sum(axis=0) > 1, partial(self._tied, outcome, name)
-        for each in self._requirements:
+        for each in definition.requirements:
             yield ("broken", each), is_broken(each, outcome.values, rows), partial(self._broken, outcome, each)
 
     def _clamped(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:

@@ -111,6 +111,8 @@ class Graph:
 
 
 def _as_input(value: Floats, output: Variable) -> Floats:
-    """An output that rounding has taken just past its range would fall off its end set."""
-    inside = np.clip(value, output.low, output.high)
-    return np.nan_to_num(np.where(np.abs(inside - value) <= 1e-14 * np.abs(value), inside, value))
+    """An output often lands on a corner of its own sets, and rounding must not decide on which side."""
+    corners = output.corners
+    nearest = corners[np.searchsorted((corners[:-1] + corners[1:]) / 2, value)]
+    rounding = 64 * np.spacing(np.abs(corners).max())
+    return np.nan_to_num(np.where(np.abs(nearest - value) <= rounding, nearest, value))

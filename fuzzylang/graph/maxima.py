@@ -4,15 +4,27 @@ import numpy as np
 
 from fuzzylang.graph.aggregate import Aggregate, Panels, join, panels_between
 from fuzzylang.model.arrays import Floats, Indices, groups, starts_of_runs, totals
+from fuzzylang.model.operators import T_NORMS
 from fuzzylang.model.shapes import Polyline
 
 # Heights this close, relatively, differ only by rounding.
 TIE = 1e-12
 _SAMPLES = np.linspace(0, 1, 33)
 _ZOOMS = 9
+# These reach 1 only where one of the sets does, and come within rounding of it some way off.
+_STRICT_AGGREGATIONS = ("probabilistic_sum", "einstein_sum", "hamacher_sum")
 
 
 def of_maximum(aggregate: Aggregate, method: str) -> Floats:
+    result = _of_maximum(aggregate, method)
+    output = aggregate.output
+    if output.aggregation in _STRICT_AGGREGATIONS and (reaches_one := _heights(aggregate).max(axis=0) >= 1).any():
+        by_max = _of_maximum(aggregate._replace(output=output._replace(aggregation="max")), method)
+        return np.where(reaches_one, by_max, result)
+    return result
+
+
+def _of_maximum(aggregate: Aggregate, method: str) -> Floats:
     row, start, end = _highest_parts(aggregate)
     result = np.full(aggregate.rows, np.nan)
     if method == "smallest_of_max":
@@ -30,7 +42,8 @@ def of_maximum(aggregate: Aggregate, method: str) -> Floats:
 def _highest_parts(aggregate: Aggregate) -> Panels:
     output = aggregate.output
     if output.aggregation == "max":
-        aggregate = _tallest_sets(aggregate)
+        heights = _heights(aggregate)
+        aggregate = aggregate._replace(sets=np.where(heights >= heights.max(axis=0) * (1 - TIE), aggregate.sets, -1))
     row, knots = aggregate.knots()
     panels = aggregate.panels()
     if not output.is_straight and output.aggregation != "max":
@@ -49,16 +62,15 @@ def _highest_parts(aggregate: Aggregate) -> Panels:
     return _merged(points, plateaus, _sliver(aggregate))
 
 
-def _tallest_sets(aggregate: Aggregate) -> Aggregate:
-    """The aggregate without the sets that another one overtops."""
+def _heights(aggregate: Aggregate) -> Floats:
+    """How high each implied set gets inside the range."""
     output = aggregate.output
     tops = np.zeros(aggregate.sets.shape)
     for number, where in groups(aggregate.sets):
         shape = output.shapes[number]
         places = np.clip([output.low, *shape.knots, output.high], output.low, output.high)
         tops.put(where, shape.degree(places).max())
-    heights = np.minimum(tops, aggregate.levels) if output.implication == "min" else tops * aggregate.levels
-    return aggregate._replace(sets=np.where(heights >= heights.max(axis=0) * (1 - TIE), aggregate.sets, -1))
+    return T_NORMS[output.implication](tops, aggregate.levels)
 
 
 def _summits(aggregate: Aggregate, panels: Panels) -> tuple[Indices, Floats]:

@@ -20,7 +20,7 @@ from fuzzylang.model.arrays import Floats
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.variables import Variable
-from fuzzylang.model.wording import quoted, rounded
+from fuzzylang.model.wording import quoted
 
 _FINE = 1025
 _CROSS_SECTIONS = 48
@@ -162,6 +162,8 @@ class _Chooser:
 
     def _give_up(self, worst: Worst, reason: str = "") -> NoReturn:
         gauge, definition = worst.gauge, worst.gauge.graph.definition
+        if gauge.is_near_zero(worst.point):
+            raise gauge.meets_zero(worst.point)
         declared = [name for name in gauge.inputs if name not in self._inputs and not definition.classes_of(name)]
         notes = []
         if gauge.output.settings["and"] != "product" and len(gauge.inputs) > 1:
@@ -170,7 +172,7 @@ class _Chooser:
             notes.append(f"the limits are {limits.RULES:,} rules, and {limits.SETS:,} peaks for an input")
             notes.append("widen the tolerance or narrow the ranges; no tolerance can be met at a pole")
         else:
-            off = rounded(worst.excess * gauge.tolerance.amount, 3) + "%" * gauge.tolerance.is_percent
+            off = f"{worst.excess * gauge.tolerance.amount:.3g}" + "%" * gauge.tolerance.is_percent
             reason = f"stays {off} off at {definition.show_all(worst.point)}"
             notes += [f"the declared peaks of {quoted(declared)} are kept; add to them, or remove them"] * bool(
                 declared

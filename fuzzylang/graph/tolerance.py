@@ -13,6 +13,7 @@ from fuzzylang.graph.graph import Graph
 from fuzzylang.model.arrays import Columns, Floats, combinations
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import FuzzyError, error
+from fuzzylang.model.roots import find_roots
 from fuzzylang.model.variables import Variable, sets_on_peaks
 
 Peaks = dict[str, Floats]
@@ -54,7 +55,6 @@ class Gauge:
         self.graph = formulas.only([output.name])
         definition = formulas.definition
         self.inputs = {name: definition.inputs[name] for name in definition.inputs_of([output.name])}
-        self._sign = 0.0
         self._rules: tuple[Peaks, Graph] | None = None
         if not self.tolerance.amount:
             raise error("a tolerance must be above 0", self.tolerance.span)
@@ -87,21 +87,41 @@ class Gauge:
         return points
 
     def _exact(self, points: Columns) -> Floats:
-        name, definition = self.output.name, self.graph.definition
+        name = self.output.name
         exact = self.graph.compute(points, max(map(np.size, points.values()), default=1), [name])[name]
         for row in np.flatnonzero(np.isnan(exact))[:1]:
             cause = why_no_value(self.graph, {key: float(column[row]) for key, column in points.items()}, [name])[0]
             raise self.unmet(cause.message)
-        self._sign = self._sign or float(np.sign(exact[0]))
-        if self.tolerance.is_percent and (exact * self._sign <= 0).any():
-            row = int(np.abs(exact).argmin())
-            near = definition.show_all({key: float(column[row]) for key, column in points.items()}, 3)
-            raise self.unmet(
-                "its formula reaches zero or changes sign inside the ranges",
-                f"it is nearest to zero at about {near}, and no error is a small percentage of zero",
-                "give an absolute tolerance, without the `%`, or narrow the ranges",
-            )
+        if self.tolerance.is_percent and not (exact.min() > 0 or exact.max() < 0):
+            raise self.meets_zero(self._zero_between(points, exact))
         return exact
+
+    def _zero_between(self, points: Columns, exact: Floats) -> dict[str, float]:
+        name, ends = self.output.name, [exact.argmin(), exact.argmax()]
+
+        def along(share: Floats) -> Columns:
+            columns = {key: np.interp(share, [0, 1], column[ends]) for key, column in points.items()}
+            return columns | {key: np.round(columns[key]) for key, each in self.inputs.items() if each.classes}
+
+        share, _ = find_roots(
+            lambda _, share: self.graph.compute(along(share), 1, [name])[name],
+            np.zeros(1), np.ones(1), exact[ends[:1]], exact[ends[1:]],
+        )  # fmt: skip
+        return {key: round(float(column[0]), 12) for key, column in along(np.nan_to_num(share)).items()}
+
+    def is_near_zero(self, point: dict[str, float]) -> bool:
+        """Whether the formula all but vanishes there, as it does where it only touches zero."""
+        if not self.tolerance.is_percent or not point:
+            return False
+        size = abs(self._exact({name: np.array([value]) for name, value in point.items()})[0])
+        return bool(size < 1e-9 * np.median(np.abs(self._exact(self.scatter(64)))))
+
+    def meets_zero(self, point: dict[str, float]) -> FuzzyError:
+        return self.unmet(
+            "its formula reaches zero or changes sign" + f" at {self.graph.definition.show_all(point)}" * bool(point),
+            "no error is a small percentage of zero",
+            "give an absolute tolerance, without the `%`, or narrow the ranges",
+        )
 
     def _excess(self, peaks: Peaks, points: Columns) -> Floats:
         if self._rules is None or self._rules[0] is not peaks:

@@ -164,7 +164,7 @@ def _in_order(reads: dict[str, list[str]], places: Mapping[str, Span], report: R
             first = min(range(len(members)), key=lambda index: places[members[index]].start)
             members = members[first:] + members[:first]
             steps = (f"`{a}` needs `{b}`" for a, b in zip(members, members[1:] + members[:1], strict=True))
-            cycle = listed(steps, "and") if len(members) > 1 else ""
+            cycle = listed(steps, "and") if len(members) > 1 else "its own rules or formula read it"
             report.add(error(f"`{members[0]}` depends on itself", places[members[0]], "", cycle))
             reads[members[-1]].remove(members[0])
         else:

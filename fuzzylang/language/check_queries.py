@@ -81,7 +81,9 @@ def _check_is_pin(condition: Expression, definition: Definition, scope: Scope) -
 
 def _comparison(condition: Expression, scope: Scope) -> Comparison:
     if condition.operator not in (*COMPARISONS, "is"):
-        hint = "a number takes a decimal point, not a comma" if condition.operator == "number" else ""
+        before = condition.span.source.text[: condition.span.start][-2:]
+        is_decimals = condition.operator == "number" and before[:1].isdigit() and before[1:] == ","
+        hint = "a number takes a decimal point, not a comma" * is_decimals
         if condition.operator == "name" and condition.name not in scope.roles:
             hint = suggestion(condition.name, scope.roles)
         raise error("a condition is a name, a comparison and a value, as in `x = 3`", condition.span, hint)
@@ -89,7 +91,7 @@ def _comparison(condition: Expression, scope: Scope) -> Comparison:
     is_numeric = left.operator == "name" and left.name in scope.roles and left.name not in scope.classes
     is_known = right.name in scope.roles or right.name in scope.doubtful or right.name.lower() == "pi"
     if is_numeric and right.operator == "name" and not is_known:
-        hint = suggestion(right.name, scope.roles)
+        hint = suggestion(right.name, scope.lets)
         raise error(f"`{left.name}` takes a number, not `{right.name}`", right.span, hint)
     resolved = scope.checked(condition)
     left, right = resolved.operands

@@ -96,7 +96,8 @@ class RuleChecker:
         if isinstance(node, syntax.Term):
             span = node.words[0].span.through(node.words[-1].span)
             if len(node.words) > 1:
-                hint = _whole_name(output, node.words) or "is AND or WITH missing?"
+                is_hedged = node.words[0].text.lower() in HEDGES
+                hint = _whole_name(output, node.words) or "is AND or WITH missing?" * (not is_hedged)
                 raise error("a conclusion names one set, with no NOT or hedge", span, hint)
             return Conclusion(output.name, _set_name(output, node.words), span)
         value = node.value

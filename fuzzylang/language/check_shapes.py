@@ -1,6 +1,7 @@
 """The shapes that a set may have, as the language spells them."""
 
 import math
+import re
 from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
@@ -65,6 +66,8 @@ def _parametric(name: str, call: Expression, scope: Scope) -> shapes.Shape:
     form, usage = _FORMS[name], f"it is written {_usage(name)}"
     if len(call.operands) != len(form.parameters):
         hint = "did you mean `trapezoid`?" if (name, len(call.operands)) == ("triangle", 4) else ""
+        if ", " in call.span.text and re.search(r"[0-9],[0-9]", call.span.text):
+            hint = "a number takes a decimal point, not a comma"
         message = f"`{name}` takes {counted(len(form.parameters), 'number')}, not {len(call.operands)}"
         raise error(message, call.span, hint, usage)
     numbers = [scope.constant(operand) for operand in call.operands]

@@ -46,7 +46,9 @@ def _feed(tokens: list[Token], start: str, reserved: tuple[str, ...] = ()) -> An
             if keyword := lexer.keywords.get(word):
                 choices = parser.choices()
                 is_named = "NAME" in choices and tokens[position + 1 : position + 2] == ["="]
-                is_keyword = (keyword in choices or word in reserved) and not is_named
+                # A second IS in one term shows a missing AND or THEN. It is not taken for a hedge.
+                repeats_is = word == "is" and "AND" in choices
+                is_keyword = (keyword in choices or word in reserved or repeats_is) and not is_named
                 token.type = keyword if is_keyword else "NAME"
             parser.feed_token(token)
         position = len(tokens)

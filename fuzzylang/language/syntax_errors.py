@@ -102,7 +102,7 @@ def _stray_character(mistake: Mistake) -> FuzzyError | None:
         thing, closer = {'"': ("description", '"'), "`": ("name", "`"), "[": ("unit", "]")}[token[0]]
         return error(f"this {thing} is never closed", span, f"it needs a {closer} on the same line")
     if token in "“”„‘’'":
-        return error("a description goes in straight double quotes", span, 'use "', _BACKTICKS)
+        return error("a description goes in straight double quotes", span, 'use "', _BACKTICKS * (token in "‘’'"))
     if token in "\ufffd\0":
         return error("this is not UTF-8 text", span, "", "save the file as plain text, with the encoding UTF-8")
     if token == ";":
@@ -140,6 +140,8 @@ def _wrong_opening(mistake: Mistake) -> FuzzyError | None:
         return error(f"`{first}` belongs under a variable", span, "indent this line under its input or output")
     if "->" in mistake.tokens and not nearest(word, ("rules", "matrix")):
         return error("this row is not in a table", span, "indent it under a `rules` line")
+    if second == ":":
+        return error("a named rule starts with `rule`", span, f"write `rule {first}:`")
     if second.lower() == "is":
         return error("a rule starts with IF", span, "", _CONTINUATION)
     if first.type != "NAME" or word == "with":
@@ -172,11 +174,11 @@ def _rule_habit(mistake: Mistake) -> FuzzyError | None:
     if expected == {"IS"} and mistake.token(-2).type in ("OR", "AND") and token.type in ("THEN", "AND", "OR"):
         hint = "as in `x IS low OR x IS high`"
         return error("each part of a condition names its variable", span_of(mistake.token(-1)), hint)
-    if "THEN" in expected and "NAME" in expected and (token.lower() in ("is", "=") or not token):
-        return _missing_connective(mistake)
+    if {"AND", "NAME"} <= expected and token.lower() in ("is", "=", "") and (found := _missing_connective(mistake)):
+        return found
     if token.type == "$END" and "THEN" in expected:
         return error("this rule has no THEN", mistake.span, "add THEN and a conclusion")
-    if token.lower() == "else" or any(each.lower() == "else" for each in mistake.tokens[: mistake.position]):
+    if token.lower() == "else":
         return error("a rule has no ELSE", mistake.span, "", "write a second rule, with IS NOT in its condition")
     if token == "," and "AND" in expected:
         return error("the parts of a rule are joined by AND", mistake.span, "write AND")
@@ -190,12 +192,13 @@ def _missing_connective(mistake: Mistake) -> FuzzyError | None:
     words = mistake.tokens[: mistake.position]
     opened = max(index for index, token in enumerate(words) if token.type == "IS")
     swallowed = words[opened + 2 :]
+    wanted = "AND, OR or THEN" if "THEN" in mistake.expected else "AND"
     for token in swallowed:
         if meant := nearest(token, ("THEN", "AND", "OR"), {"adn": "AND", "ro": "OR"}):
-            return error(f"expected AND, OR or THEN, found `{token}`", span_of(token), f"did you mean `{meant}`?")
+            return error(f"expected {wanted}, found `{token}`", span_of(token), f"did you mean `{meant}`?")
     for before, token in zip(swallowed, [*swallowed[1:], mistake.token()], strict=False):
         if token.lower() in ("is", "="):
-            return error(f"expected AND, OR or THEN before `{before}`", span_of(before))
+            return error(f"expected {wanted} before `{before}`", span_of(before))
     return None
 
 
@@ -207,7 +210,7 @@ def _other_habit(mistake: Mistake) -> FuzzyError | None:
         return error("a unit goes in square brackets", span, "as in [kN]")
     if token == "," and previous.type == mistake.token(1).type == "NUMBER" and mistake.touches_previous:
         return error("a number cannot hold a comma", span, "", _DECIMALS)
-    if token.lower() == "if" or (previous.lower() == "if" and previous.type == "NAME"):
+    if previous.lower() == "if" and previous.type == "NAME":
         return error("an `if` inside a longer formula needs brackets", span_of(previous))
     if token.type == "NUMBER" and mistake.expected == {"NAME"} and mistake.opening in ("sets", "classes"):
         return error(f"`{token}` is not a name", span, "", "for sets named by their peaks, use `peaks`", _BACKTICKS)

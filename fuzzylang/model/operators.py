@@ -17,9 +17,10 @@ def _quotient(top: Floats, bottom: Floats, at_zero: float) -> Floats:
 
 
 def _excess(a: Floats, b: Floats) -> Floats:
-    """a + b - 1"""
-    excess: Floats = np.minimum(a, b) - (1 - np.maximum(a, b))
-    return excess
+    """a + b - 1. The degrees in two neighbouring triangles add up to 1, but for rounding."""
+    larger = np.maximum(a, b)
+    excess = np.minimum(a, b) - (1 - larger)
+    return np.where((np.abs(excess) < 1e-15) & (larger < 1), 0.0, excess)
 
 
 T_NORMS: dict[str, Norm] = {
@@ -40,7 +41,7 @@ S_NORMS: dict[str, Norm] = {
     "drastic_sum": lambda a, b: np.where(np.minimum(a, b) > 0, 1.0, np.maximum(a, b)),
     "einstein_sum": lambda a, b: (a + b) / (1 + a * b),
     "hamacher_sum": lambda a, b: _quotient(a * (1 - b) + b * (1 - a), (1 - b) + b * (1 - a), 1.0),
-    "nilpotent_max": lambda a, b: np.where(a + b < 1, np.maximum(a, b), 1.0),
+    "nilpotent_max": lambda a, b: np.where(_excess(a, b) < 0, np.maximum(a, b), 1.0),
 }
 
 HEDGES: dict[str, Callable[[Floats], Floats]] = {

@@ -3,8 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from fuzzylang.model.arrays import Floats
 from fuzzylang.model.diagnostics import Span
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.operators import S_NORMS, T_NORMS
@@ -80,6 +84,11 @@ class Variable:
         """The places that stand for the sets. A variable without sets has the ends of its range."""
         peaks = [self.peak_of(each) for each in self.sets.values()]
         return sorted(set(peaks or (self.low, self.high)))
+
+    @cached_property
+    def corners(self) -> Floats:
+        """The knots of all its sets."""
+        return np.array(sorted({x for each in self.sets.values() if each.shape for x in each.shape.knots.tolist()}))
 
     def range_text(self) -> str:
         return f"{rounded(self.low, 12)} to {rounded(self.high, 12)} {self.unit}".rstrip()

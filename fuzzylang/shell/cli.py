@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs, so that a plain `run` starts quickly."""
 
+import gc
 import io
 import os
 import sys
@@ -172,7 +173,7 @@ def validate(
     """
     from fuzzylang.analysis.validate import against_formula, against_table
     from fuzzylang.formats.tables import open_table
-    from fuzzylang.shell.validation import write_comparisons
+    from fuzzylang.shell.validation import write_accuracies
 
     if table and samples:
         raise error("give `--input` or `--samples`, not both")
@@ -181,13 +182,13 @@ def validate(
     with progress_bar("comparing") as progress:
         if table:
             with open_table(table) as rows:
-                comparisons, messages = against_table(graph, fixed, rows, progress)
+                accuracies, messages = against_table(graph, fixed, rows, progress)
         else:
-            comparisons, messages = against_formula(graph, fixed, samples or 10_000, progress)
+            accuracies, messages = against_formula(graph, fixed, samples or 10_000, progress)
     with destination(output, chosen_format) as to:
-        write_comparisons(to, graph.definition, comparisons, "line" if table else "sample")
+        write_accuracies(to, graph.definition, accuracies, "line" if table else "sample")
     tell(messages)
-    return INCOMPLETE if any(each.skipped for each in comparisons) else DONE
+    return INCOMPLETE if any(each.skipped for each in accuracies) else DONE
 
 
 @commands.command()
@@ -244,6 +245,8 @@ def run_command(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    # Sweeping all that was imported, again and again and at exit, would add a tenth to a short run.
+    gc.freeze()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected results are data, and must not depend on the terminal's code page.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")

@@ -84,7 +84,7 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
     has_remarks = bool(solution.broken.any() or solution.is_missed.any())
     header, units = list(names), [definition.unit_of(name) for name in names]
     for label, name in extras:
-        header += [label if len(extras) == 1 else f"{name} {label}", "error"]
+        header += [label if len(extras) == 1 else f"{name} {label}", "margin" if answer.options.rounding else "error"]
         units += [definition.unit_of(name), ""]
     header += ["varied", *["remarks"] * has_remarks]
     units += [""] * (1 + has_remarks)
@@ -106,6 +106,8 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
         else answer.size
     )
     yield from aligned(rows(shown), left=range(len(header) - 1 - has_remarks, len(header)))
+    if not all(map(math.isnan, solution.upto[:shown])):
+        yield "for an interval, each result is given at its two ends"
     if shown < answer.size:
         yield f"and {answer.size - shown:,} more: choose with --sort and --top, or save all with --output"
 
@@ -113,7 +115,10 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
 def _span(definition: Definition, solution: "Solution", name: str, row: int, is_varied: bool) -> str:
     """A value, or its values at the two ends of an interval."""
     low, high = (definition.show(name, end.values[name].item(row)) for end in (solution.low, solution.high))
-    if low == high:
+    is_fixed = name in definition.inputs or any(
+        each.subject == name for each in solution.targets if each.relation == "="
+    )
+    if low == high and (is_fixed or math.isnan(solution.upto[row])):
         return low
     above, below = solution.is_open[:, row] & is_varied
     return f"{'>' * int(above)}{low} to {'<' * int(below)}{high}"
