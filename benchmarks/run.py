@@ -11,6 +11,7 @@ import csv
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -86,6 +87,45 @@ def backward():
         show(f"the 15 published problems by {method}", f"{taken * 1000:.0f} ms", f"{taken / target:.2f} of {target} s")
 
 
+def optimisation():
+    model = fuzzylang.load(ROOT / "examples" / "continuous_beam.fz")
+    model.minimize("cost", Pd=100, L=5000, fck=30)
+    with (ROOT / "tests" / "data" / "beam_optima.csv").open() as file:
+        rows = [{key: float(value) for key, value in row.items()} for row in csv.DictReader(file)]
+    times, excesses, depths, penalties = [], [], [], []
+    for row in rows:
+        given, started = {key: row[key] for key in ("Pd", "L", "fck")}, time.perf_counter()
+        (design,) = model.minimize("cost", given)
+        times.append(time.perf_counter() - started)
+        excesses.append(100 * (design.objective / row["best_cost"] - 1))
+        depths.append(design.inputs["h"] - row["h"])
+        penalties.append(100 * (model.minimize("cost", given, h=row["h"])[0].objective / design.objective - 1))
+    depths, penalties = np.array(depths), np.array(penalties)
+    show(f"minimize, the mean of {len(rows)} beams", f"{np.mean(times) * 1000:.0f} ms", f"{np.mean(times):.2f} of 1 s")
+    show("  the slowest", f"{max(times) * 1000:.0f} ms", f"{max(times):.2f} of 1 s")
+    worst = np.abs(excesses).max()
+    show("  the furthest from the best known cost", f"{worst:.4f}%", f"{worst / 0.1:.2f} of 0.1%")
+    print(
+        f"  published depths: {(abs(depths) <= 1).sum()} within 1 mm of ours, {(depths < -1).sum()} deeper, "
+        f"{(depths > 1).sum()} shallower; {(penalties > 0.1).sum()} cost over 0.1% more, at most {penalties.max():.1f}%"
+    )
+
+
+def checking():
+    sizes = (6, 6, 6, 6, 6, 2)
+    head = "".join(f"input x{i} from 0 to 10\n    sets s1 to s{size}\n" for i, size in enumerate(sizes))
+    rules = "".join(
+        f"IF {' AND '.join(f'x{i} IS s{k + 1}' for i, k in enumerate(cell))} THEN y IS s{sum(cell) // 3 + 1}\n"
+        for cell in np.ndindex(sizes)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "large.fz"
+        path.write_text(f"{head}output y from 0 to 10\n    sets s1 to s9\n{rules}")
+        command = [sys.executable, "-m", "fuzzylang", "check", path]
+        taken = best(lambda: subprocess.run(command, check=True, capture_output=True))
+    show("fuzzylang check, 15,552 IF-THEN lines", f"{taken:.2f} s", f"{taken / 5:.2f} of 5 s")
+
+
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
@@ -95,3 +135,5 @@ if __name__ == "__main__":
         forward(name)
     start_up()
     backward()
+    checking()
+    optimisation()

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,10 +14,16 @@ from fuzzylang.graph.inputs import number_of, refusal
 from fuzzylang.language.check_queries import missing_inputs
 from fuzzylang.language.read import read_query
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyWarning, Source, error
-from fuzzylang.model.queries import Options
+from fuzzylang.model.queries import Options, Query
 from fuzzylang.model.wording import full, listed, spelled, suggestion
 from fuzzylang.pipeline import graph_of_file, graph_of_text
 from fuzzylang.results import Designs, Result, fields_at
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fuzzylang.backward.solve import Solution
+    from fuzzylang.optimisation.optimise import Optimum
 
 
 def load(path: str | os.PathLike[str]) -> "Model":
@@ -70,6 +76,11 @@ class Model:
         results = listed(definition.results)
         return f"<Model {definition.title or definition.source.name!r}: {listed(self.inputs)} -> {results}>"
 
+    def _repr_html_(self) -> str:
+        from fuzzylang.notebook import model_html
+
+        return model_html(self._graph.definition)
+
     @property
     def inputs(self) -> tuple[str, ...]:
         return tuple(self._graph.definition.inputs)
@@ -87,7 +98,10 @@ class Model:
 
         definition = self._graph.definition
         given = self._given(inputs, named)
-        shape, outcome, diagnostics = run_batch(self._graph, given)
+        try:
+            shape, outcome, diagnostics = run_batch(self._graph, given)
+        except MemoryError:
+            raise error("there is not enough memory for the results of this many rows") from None
         _warn(diagnostics)
         messages = tuple(map(str, diagnostics))
         if not shape:
@@ -116,7 +130,10 @@ class Model:
             given = {**inputs, **named}
         elif inputs is not None:
             # A data frame, a row of one or a structured array may hold other columns too.
-            given = {name: inputs[name] for name in _column_names(inputs) if name in definition.inputs} | named
+            names = [name for name in _column_names(inputs) if name in definition.inputs]
+            if twice := [name for name in definition.inputs if names.count(name) > 1]:
+                raise error(f"the table has more than one column named `{twice[0]}`")
+            given = {name: inputs[name] for name in names} | named
         for name in given:
             if name in definition.dependencies:
                 raise error(f"`{name}` is a result, not an input", None, "to find the inputs that give it, use `solve`")
@@ -135,23 +152,55 @@ class Model:
         """
         from fuzzylang.backward.solve import solve
 
+        method, vary, rounding, keep_broken, sort, top = self._options(
+            named, "method", "vary", "round", "all", "sort", "top"
+        )
+        vary = tuple(map(str, vary if isinstance(vary, list | tuple | set) else () if vary is None else [vary]))
+        options = Options(method, vary, rounding, bool(keep_broken), sort, top)
+        return self._designs(solve(self._graph, self._query("solve", (*conditions, named)), options))
+
+    def minimize(self, objective: str, /, *conditions: str | Mapping[str, Any], **named: Any) -> Designs:
+        """The design with the least value of an output or a let, under conditions as in `solve`.
+
+        The sequence is empty if there is none. With `top=N` it also holds the runners-up.
+        """
+        return self._designs(self._optimum("minimize", objective, conditions, named))
+
+    def maximize(self, objective: str, /, *conditions: str | Mapping[str, Any], **named: Any) -> Designs:
+        """The mirror of `minimize`."""
+        return self._designs(self._optimum("maximize", objective, conditions, named))
+
+    def plot(self, /, *what: str, **values: Any) -> "Figure":
+        """A Matplotlib figure. The words and values are those of the command, as in `plot("tip", food=5)`."""
+        from fuzzylang.plots.figures import draw
+        from fuzzylang.plots.request import plot_request
+
+        words = [str(word) for word in what]
+        return draw(plot_request(self._graph, [*words, *self._condition_texts(values)]))
+
+    def _optimum(self, verb: str, objective: str, conditions: Iterable[Any], named: dict[str, Any]) -> "Optimum":
+        from fuzzylang.optimisation.optimise import optimise
+
+        (top,) = self._options(named, "top")
+        return optimise(self._graph, self._query(verb, (*conditions, named), str(objective)), Options(top=top))
+
+    def _options(self, named: dict[str, Any], *options: str) -> list[Any]:
         definition = self._graph.definition
         taken = {*definition.inputs, *definition.dependencies}
-        method, vary, rounding, keep_broken, sort, top = (
-            None if name in taken else named.pop(name, None)
-            for name in ("method", "vary", "round", "all", "sort", "top")
-        )
-        vary = tuple(vary) if isinstance(vary, list | tuple | set) else () if vary is None else (vary,)
-        parts = [part for condition in (*conditions, named) for part in self._condition_texts(condition)]
-        query = read_query("solve", Source("<conditions>", ", ".join(parts)), definition)
-        solution = solve(self._graph, query, Options(method, vary, rounding, bool(keep_broken), sort, top))
+        return [None if name in taken else named.pop(name, None) for name in options]
+
+    def _query(self, verb: str, conditions: Iterable[Any], objective: str | None = None) -> Query:
+        text = ", ".join(part for condition in conditions for part in self._condition_texts(condition))
+        return read_query(verb, Source("<conditions>", text), self._graph.definition, objective)
+
+    def _designs(self, found: "Solution | Optimum") -> Designs:
         # An empty sequence says for itself that there is no design.
-        _warn(each for each in solution.messages if each.severity == "warning")
-        return Designs(definition, solution)
+        _warn((each for each in found.messages if each.severity == "warning"), depth=4)
+        return Designs(self._graph.definition, found)
 
     def _condition_texts(self, condition: str | Mapping[str, Any]) -> list[str]:
         if isinstance(condition, str):
-            return [condition]
+            return [condition + "\n" * ("#" in condition)]
         if not isinstance(condition, Mapping):
             raise error(f"a condition is a text or a mapping, not {type(condition).__name__}")
         return [f"{spelled(str(name))} = {self._value_text(name, value)}" for name, value in condition.items()]

@@ -1,5 +1,8 @@
 """The stages from a file or a text to an inference graph."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fuzzylang.formats.text import read_model_text
@@ -9,12 +12,25 @@ from fuzzylang.language.read import read_definition
 from fuzzylang.model.diagnostics import error
 
 
-def graph_of_text(text: str, name: str) -> Graph:
-    return compile_graph(read_definition(text, name))
+def graph_of_text(text: str, name: str, may_be_empty: bool = False) -> Graph:
+    with _without_sweeps():
+        definition = read_definition(text, name)
+        if not definition.dependencies and not may_be_empty:
+            raise error(f"`{name}` has no output and no `let`, so there is nothing to compute")
+        return compile_graph(definition)
+
+
+@contextmanager
+def _without_sweeps() -> Iterator[None]:
+    """A large model makes millions of objects and no cycles. Looking for cycles would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def graph_of_file(path: Path) -> Graph:
-    text = read_model_text(path)
-    if path.suffix.lower() in (".fis", ".fcl", ".fll", ".csv", ".xlsx"):
-        raise error(f"`{path}` is not a .fz model, and this version reads no other kind")
-    return graph_of_text(text, str(path))
+    return graph_of_text(read_model_text(path), str(path))

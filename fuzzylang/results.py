@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, overload
 
 from fuzzylang.graph.forward import Outcome
@@ -12,6 +12,7 @@ from fuzzylang.model.wording import listed, suggestion
 
 if TYPE_CHECKING:
     from fuzzylang.backward.solve import Solution
+    from fuzzylang.optimisation.optimise import Optimum
 
 
 class _NoSuchResult(FuzzyError, KeyError):
@@ -52,6 +53,11 @@ class Result(Mapping[str, Any]):
     def __repr__(self) -> str:
         return f"Result({dict(self)!r})"
 
+    def _repr_html_(self) -> str:
+        from fuzzylang.notebook import result_html
+
+        return result_html(self.inputs | dict(self), self.messages)
+
 
 @dataclass(frozen=True)
 class Design:
@@ -62,12 +68,16 @@ class Design:
     lets: dict[str, float]
     formula: dict[str, float]
     degrees: dict[str, dict[str, float]]
-    varied: list[str]
-    upto: float | None
+    varied: list[str] = field(default_factory=list)
+    upto: float | None = None
     # The requirements that it breaks, where such designs are kept.
-    broken: list[str]
+    broken: list[str] = field(default_factory=list)
     # Whether it misses a target when it is run forward, as a design by `fil` can.
-    missed: bool
+    missed: bool = False
+    # For an optimum: its value, whether every design was tried, and the conditions that keep it from being better.
+    objective: float | None = None
+    proven: bool = False
+    governing: list[str] = field(default_factory=list)
 
 
 def fields_at(definition: Definition, outcome: Outcome, row: int) -> list[dict[str, Any]]:
@@ -95,13 +105,13 @@ def fields_at(definition: Definition, outcome: Outcome, row: int) -> list[dict[s
 class Designs(Sequence[Design]):
     """The designs of one search. `messages` says what was left out, or why there are none."""
 
-    def __init__(self, definition: Definition, solution: "Solution") -> None:
+    def __init__(self, definition: Definition, found: "Solution | Optimum") -> None:
         self._definition = definition
-        self._solution = solution
-        self.messages = tuple(map(str, solution.messages))
+        self._found = found
+        self.messages = tuple(map(str, found.messages))
 
     def __len__(self) -> int:
-        return self._solution.upto.size
+        return self._found.size
 
     @overload
     def __getitem__(self, index: int) -> Design: ...
@@ -110,16 +120,9 @@ class Designs(Sequence[Design]):
     def __getitem__(self, index: int | slice) -> Design | list[Design]:
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
-        solution, row = self._solution, range(len(self))[index]
-        inputs, outputs, lets, formula, degrees = fields_at(self._definition, solution.low, row)
-        varied = [solution.free[position] for position in solution.varied[:, row]]
-        upto = solution.upto.item(row)
-        requirements = zip(self._definition.requirements, solution.broken[:, row], strict=True)
-        broken = [str(requirement) for requirement, is_broken in requirements if is_broken]
-        missed = bool(solution.is_missed[row])
-        return Design(
-            inputs, outputs, lets, formula, degrees, varied, None if math.isnan(upto) else upto, broken, missed
-        )
+        row = range(len(self))[index]
+        inputs, outputs, lets, formula, degrees = fields_at(self._definition, self._found.outcome, row)
+        return Design(inputs, outputs, lets, formula, degrees, **self._found.details(row))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and len(self) == len(other) and list(self) == list(other)
@@ -127,3 +130,15 @@ class Designs(Sequence[Design]):
     def __repr__(self) -> str:
         shown = [*map(repr, self[:5]), *[f"… {len(self) - 5:,} more"] * (len(self) > 5)]
         return "[" + ",\n ".join(shown) + "]"
+
+    def _repr_html_(self) -> str:
+        from fuzzylang.notebook import MOST_ROWS, rows_html
+
+        rows = [
+            each.inputs
+            | each.outputs
+            | each.lets
+            | {f"({key})": value for key, value in self._found.details(row).items()}
+            for row, each in enumerate(self[:MOST_ROWS])
+        ]
+        return rows_html(rows, len(self), self.messages)

@@ -1,4 +1,5 @@
 import json
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,19 @@ class Ran(NamedTuple):
     @property
     def json(self):
         return json.loads(self.out)
+
+
+@dataclass
+class Piped:
+    """Standard input that takes its lines from a generator, one at a time."""
+
+    lines: object
+
+    def __iter__(self):
+        return iter(self.lines)
+
+    def isatty(self):
+        return False
 
 
 @pytest.fixture

@@ -185,3 +185,21 @@ def test_a_broadcast_batch_is_never_held_whole(example):
     kept, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak - kept < result["DS"].nbytes
+
+
+def test_a_chained_output_that_leaves_its_range_is_reported():
+    model = fuzzylang.parse(
+        "input x\n peaks 0, 10\noutput y from 0 to 10\n sets small, big\n generate 2 * x\noutput risk\n"
+        "IF y IS big THEN risk = 100\nIF y IS NOT big THEN risk = 0"
+    )
+    assert model.run(x=5)["risk"] == 100
+    with pytest.warns(fuzzylang.FuzzyWarning, match="output `y` is 10.2, outside its range of 0 to 10"):
+        model.run(x=5.1)
+
+
+def test_a_notebook_shows_tables_with_their_text_escaped():
+    model = fuzzylang.parse('model "<b>"\ninput `<i>` from 0 to 4 "a & b"\nlet y = 2 * `<i>`')
+    pages = [model._repr_html_(), model.run({"<i>": [1, 1.5]})._repr_html_(), model.solve(y=3)._repr_html_()]
+    assert all("<table>" in page and "&lt;i&gt;" in page and "<i>" not in page and "<b>" not in page for page in pages)
+    assert all("<td>1.5</td><td>3</td>" in page for page in pages[1:])
+    assert "can reach 0 to 8" in model.solve(y=9)._repr_html_()

@@ -197,13 +197,17 @@ def test_rounding(condition, side, expected):
 
 
 def test_rounding_looks_past_neighbours_on_the_wrong_side():
-    text = "input x from 0 to 10\n allowed 0 to 10 step 1\nlet y = if abs(x - 3.5) < 0.4 then 10 * (x - 3.5) else if x > 6.5 then 1 else -1"
+    text = (
+        "input x from 0 to 10\n allowed 0 to 10 step 1\n"
+        "let y = if abs(x - 3.5) < 0.4 then 10 * (x - 3.5) else if x > 6.5 then 1 else -1"
+    )
     assert places(text, y=0, round="above") == [7]
 
 
 def test_rounding_two_varied_inputs():
     model = fuzzylang.parse(
-        "input a from 0 to 9\n allowed 0 to 9 step 1\ninput b from 0 to 9\n allowed 0 to 9 step 1\nlet p = a + b\nlet q = a - b"
+        "input a from 0 to 9\n allowed 0 to 9 step 1\ninput b from 0 to 9\n allowed 0 to 9 step 1\n"
+        "let p = a + b\nlet q = a - b"
     )
     assert inputs_of(model.solve(p=7.4, q=1.2, round="above")) == [(5, 3)]
 
@@ -269,3 +273,65 @@ def test_too_many_lines_are_refused_with_the_inputs_to_pin():
 def test_a_curve_too_rough_to_search_is_refused():
     with pytest.raises(fuzzylang.FuzzyError, match="too often"):
         fuzzylang.parse(LINE + "let y = sin(1e7 * x)").solve(y=0.5)
+
+
+def test_rounding_keeps_an_equation_between_inputs():
+    model = fuzzylang.parse(
+        "input b from 200 to 400\n allowed 200 to 400 step 50\ninput h from 300 to 600\n allowed 300 to 600 step 50\n"
+        "let area = b * h"
+    )
+    assert inputs_of(model.solve("h = 2 * b", area=100_000, round="above")) == [(250, 500)]
+    assert inputs_of(model.solve("2 * b = h", "area >= 90000", round="above")) == [(250, 500), (300, 600)]
+
+
+def test_an_output_that_spans_many_decades_meets_a_small_target():
+    model = fuzzylang.parse(LINE + "output y\n generate exp(3 * x) within 1%")
+    assert [each.outputs["y"] for each in model.solve(y=1.1)] == [pytest.approx(1.1, rel=1e-9)]
+    assert 2 <= model.solve("y >= 2")[0].outputs["y"] < 2 + 1e-9
+    assert not model.solve("y <= 0.95")
+
+
+def test_a_target_finer_than_the_model_s_rounding_is_still_found():
+    assert places(LINE + "let y = (x - 5) * 7 / 3", y=1e-12) == [pytest.approx(5)]
+
+
+def test_a_default_is_no_design_further_down_either():
+    text = LINE + " s = triangle(0, 2, 4)\noutput y\n default 7\nIF x IS s THEN y = 1\nlet w = y"
+    assert places(text, w=7) == []
+
+
+def test_a_strict_limit_excludes_its_own_point():
+    assert places(LINE + "let y = 2 * x", "x > 3", y=6) == places(LINE + "let y = 2 * x", "x > 3, y <= 6") == []
+
+
+def test_a_short_interval_in_a_vast_range_keeps_its_ends():
+    assert places("input x from 0 to 1e9\nlet y = x", "y >= 0.01, y <= 0.05") == [pytest.approx((0.01, 0.05))]
+
+
+def test_a_bump_beside_a_plateau_is_found():
+    model = fuzzylang.parse("""
+input x from 0 to 10
+    a0 = trapezoid(1.5, 6.5, 8, 8.5)
+    a1 = sigmoid(5, 4)
+    a2 = triangle(2, 5.5, 6.5)
+input u from 0 to 10
+    b1 = bell(6.5, 1.5, 1)
+output y from 0 to 100
+    c0 = bell(100, 15, 1)
+    c1 = sigmoid(100, -0.4)
+    c2 = sigmoid(70, 0.1)
+    using defuzzify = bisector
+output z from 0 to 1
+    sets l, m, h
+using implication = product
+IF x IS NOT a1 OR u IS b1 THEN y IS c2
+IF x IS NOT a2 OR u IS b1 THEN y IS c2
+IF x IS a0 AND u IS b1 THEN y IS c0
+IF y IS c0 THEN z IS l
+IF y IS c1 THEN z IS h
+IF y IS NOT c2 THEN z IS m
+""")
+    x = np.linspace(5.5, 5.7, 2001)
+    crossings = x[np.flatnonzero(np.diff(np.sign(model.run(x=x, u=2)["z"] - 0.62428)))]
+    assert len(crossings) == 4
+    assert [each.inputs["x"] for each in model.solve(z=0.62428, u=2)] == pytest.approx(crossings, abs=1e-4)

@@ -10,7 +10,9 @@ CASES = Path(__file__).with_name("cases")
 @pytest.mark.parametrize("path", sorted(CASES.glob("*.fz")), ids=lambda path: path.stem)
 def test_expectations_are_met(cli, path):
     ran = cli("check", path, "--format", "json")
-    assert (ran.status, ran.err) == (0, "")
+    assert ran.status == 0
+    has_gap = path.stem in ("flat_output", "gap_at_set_foot", "gap_single_point", "lone_singleton", "negation_order_1")
+    assert [each["message"][:13] for each in ran.json[0]["warnings"]] == ["no rule fires"] * has_gap
     assert ran.json[0]["expectations"] == path.read_text().count("\nexpect ") > 0
 
 

@@ -88,7 +88,8 @@ def test_with_no_queries_it_says_what_the_model_needs(cli, model):
 def test_a_table_keeps_every_row_and_column(cli, model, write):
     write(
         "t.csv",
-        'id,y,k,x\n007,"a,b",plain,1\n2,,plain,abc\n3,,plain,\n4,,wood,11\n5,,plain,9\n6,,plain,nan\n7,,plain,1,5\n8,, plain , 2 \n',
+        'id,y,k,x\n007,"a,b",plain,1\n2,,plain,abc\n3,,plain,\n4,,wood,11\n5,,plain,9\n'
+        "6,,plain,nan\n7,,plain,1,5\n8,, plain , 2 \n",
     )
     ran = cli("run", model, "--input", "t.csv", "--format", "csv")
     assert ran.status == 1 and "6 of 8 rows have no result" in ran.err
@@ -189,7 +190,7 @@ def test_a_plain_run_imports_nothing_heavy():
     values = ["bw=250", "h=450", "fck=28", "phi=8", "n=2", "s=125"]
     imported = subprocess.run(command + values, capture_output=True, text=True, check=True).stderr
     assert "numpy" in imported
-    assert not any(name in imported for name in ("sympy", "scipy", " rich"))
+    assert not any(name in imported for name in ("sympy", "scipy", " rich", "matplotlib", "prompt_toolkit"))
 
 
 def test_a_closed_pipe_is_no_error(write, tmp_path):

@@ -38,6 +38,7 @@ def defuzzified(levels, using="", extent=(0, 10)):
         ({"singleton(3)": 0.9, "triangle(5, 8, 10)": 0.8}, "defuzzify = mean_of_max", 3),
         ({"gaussian(3, 1)": np.exp(-2).item()}, "defuzzify = largest_of_max", 5),
         ({"gaussian(3, 1)": 1, "gaussian(6, 2)": 1}, "defuzzify = mean_of_max, aggregation = probabilistic_sum", 4.5),
+        ({"sigmoid(10, -8)": 0.5}, "defuzzify = largest_of_max, implication = product", 0),
         # So faint a rule clips its set to a rectangle.
         ({"triangle(1, 2, 9)": 1e-30}, "", 5),
         ({"triangle(1, 2, 9)": 1e-320}, "", 5),
@@ -117,7 +118,8 @@ def test_a_set_outside_the_range_gives_no_number():
 
 def test_degrees_that_add_up_to_one_do_not_fire_a_bounded_difference():
     model = fuzzylang.parse(
-        "using and = bounded_difference\ninput x from 0 to 7\n sets a, b\noutput y\n default 0\nIF x IS a AND x IS b THEN y = 1"
+        "using and = bounded_difference\ninput x from 0 to 7\n sets a, b\noutput y\n default 0\n"
+        "IF x IS a AND x IS b THEN y = 1"
     )
     assert not model.run(x=np.linspace(0, 7, 1001))["y"].any()
 

@@ -15,6 +15,8 @@ def model_text(ranges, generate):
     ("ranges", "formula", "function", "tolerance"),
     [
         ({"x": (1, 100)}, "1 / x", lambda x: 1 / x, "0.1%"),
+        ({"x": (1e-6, 1e6)}, "1 / x", lambda x: 1 / x, "1%"),
+        ({"x": (0, 10)}, "x^0.1", lambda x: x**0.1, "0.01"),
         ({"x": (0, 100)}, "sqrt(x)", np.sqrt, "0.01"),
         ({"x": (0, 10)}, "sin(x)", np.sin, "0.001"),
         ({"x": (-3, -1)}, "x^3", lambda x: x**3, "1%"),
@@ -49,7 +51,8 @@ def test_it_takes_the_fewest_peaks(cli, write, ranges, generate, rules):
 
 def test_declared_peaks_are_kept_and_outputs_share_the_chosen_ones():
     model = fuzzylang.parse(
-        "input x from 1 to 5\ninput k\n peaks 1, 1.5, 2\noutput y\n generate k / x within 1%\noutput z\n generate x^3 within 0.1"
+        "input x from 1 to 5\ninput k\n peaks 1, 1.5, 2\noutput y\n generate k / x within 1%\n"
+        "output z\n generate x^3 within 0.1"
     )
     x = np.linspace(1, 5, 20_001)
     result = model.run(x=x, k=1.2)

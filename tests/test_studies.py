@@ -130,8 +130,16 @@ def test_a_rounded_inequality_gives_every_buildable_beam(example):
 
 @pytest.mark.parametrize(
     ("number", "levels"),
-    {1: (1, 1, 1, 1), 7: (2, 1, 2, 1), 12: (2, 2, 3, 3), 18: (4, 7, 5, 8), 25: (6, 9, 9, 12), 36: (7, 8, 9, 10), 44: (9, 8, 10, 11)}.items(),
-)  # fmt: skip
+    [
+        (1, (1, 1, 1, 1)),
+        (7, (2, 1, 2, 1)),
+        (12, (2, 2, 3, 3)),
+        (18, (4, 7, 5, 8)),
+        (25, (6, 9, 9, 12)),
+        (36, (7, 8, 9, 10)),
+        (44, (9, 8, 10, 11)),
+    ],
+)
 def test_the_published_nsm_rules(example, number, levels):
     """On its peaks a rule fires alone, and the centroid is its set's peak, or a third of the way into an end set."""
     load, length = divmod(number - 1, 4)

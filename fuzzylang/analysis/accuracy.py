@@ -8,6 +8,7 @@ import numpy as np
 from fuzzylang.model.arrays import Columns, Floats, Indices
 
 _WORST_ROWS = 5
+_PLOTTED_ROWS = 5000
 
 
 class Deviation(NamedTuple):
@@ -42,6 +43,8 @@ class Accuracy:
         self.against = against
         self.count = self.skipped = self.equal = 0
         self.worst: list[Deviation] = []
+        # The first rows' values, the model's and the reference, for a plot.
+        self.pairs: Floats = np.empty((2, 0))
         self._sizes, self._squares, self._percents, self._percent_sizes = (_Summary() for _ in range(4))
         self._means: Floats = np.zeros(2)
         self._scatter: Floats = np.zeros((2, 2))
@@ -61,6 +64,7 @@ class Accuracy:
             percents = 100 * errors / np.where(reference == 0, np.nan, np.abs(reference))
             self._squares.add(errors**2)
             self._add_scatter(np.array([model, reference]))
+        self.pairs = np.hstack([self.pairs, np.array([model, reference])[:, : _PLOTTED_ROWS - self.pairs.shape[1]]])
         self._sizes.add(np.abs(errors))
         self._percents.add(percents)
         self._percent_sizes.add(np.abs(percents))

@@ -36,7 +36,8 @@ def unmet_expectations(graph: Graph, query: Query) -> list[Diagnostic]:
         if query.tolerance and not definition.classes_of(expected.subject):
             tolerance = query.tolerance.amount * (abs(wanted) / 100 if query.tolerance.is_percent else 1)
         gap = 0.0 if abs(found - wanted) <= tolerance + 4 * math.ulp(wanted) else found - wanted
-        if not RELATIONS[expected.relation](gap, 0):
+        is_within = gap == 0 and query.tolerance is not None and expected.relation != "!="
+        if not (is_within or RELATIONS[expected.relation](gap, 0)):
             is_numeric = expected.relation == "=" and not definition.classes_of(expected.subject)
             allowance = f"{query.tolerance} is allowed" if query.tolerance else "add `within` to allow for rounding"
             label = f"it is off by {rounded(abs(gap), 3)}; {allowance}" if is_numeric else ""

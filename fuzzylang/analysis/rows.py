@@ -11,7 +11,9 @@ from fuzzylang.graph.forward import Outcome, Remarks, run_rows
 from fuzzylang.graph.graph import Graph
 from fuzzylang.graph.inputs import class_numbers, is_refused, refusal
 from fuzzylang.model.arrays import Columns, Floats, Indices
+from fuzzylang.model.diagnostics import Diagnostic, warning
 from fuzzylang.model.variables import Variable
+from fuzzylang.model.wording import quoted
 
 _BLOCK_ROWS = 8192
 
@@ -46,14 +48,19 @@ class TableRun:
         self._columns = {name: table.column_of(name) for name in definition.used_inputs if name not in fixed}
         if missing := [name for name, column in self._columns.items() if column is None]:
             raise table.missing_columns(missing)
-        self.remarks = Remarks(graph, ("clamped", "tied", "broken"))
+        self._remarks = Remarks(graph, ("clamped", "tied", "broken"))
+
+    def diagnostics(self) -> list[Diagnostic]:
+        overridden = [name for name in self._fixed if name in self._table.names]
+        message = f"the command line's value is used for {quoted(overridden)}, not the table's column"
+        return [warning(message)] * bool(overridden) + self._remarks.diagnostics()
 
     def blocks(self) -> Iterator[RunBlock]:
         return map(self._run, self._table.blocks(_BLOCK_ROWS))
 
     def _run(self, block: Block) -> RunBlock:
         definition = self._graph.definition
-        reasons = self._square(block.rows)
+        reasons = square(block.rows, len(self._table.header))
         is_ragged = set(reasons)
         inputs: Columns = {name: np.full(len(block.rows), value) for name, value in self._fixed.items()}
         for name, column in self._columns.items():
@@ -65,20 +72,21 @@ class TableRun:
 
         usable = np.delete(np.arange(len(block.rows)), list(reasons))
         outcome = run_rows(self._graph, {name: column[usable] for name, column in inputs.items()}, usable.size)
-        self.remarks.add(outcome, usable.size, lambda row: f"line {block.lines[usable[row]]} of {self._table.path}")
+        self._remarks.add(outcome, usable.size, lambda row: f"line {block.lines[usable[row]]} of {self._table.path}")
         for row in np.flatnonzero(np.isnan([outcome.values[name] for name in self._wanted]).any(axis=0)).tolist():
             causes = why_no_value(self._graph, outcome.row(row), self._wanted)
             reasons[int(usable[row])] = [cause.message for cause in causes]
         statuses = ["; ".join(reasons.get(row, ())) for row in range(len(block.rows))]
         return RunBlock(block.rows, block.lines, statuses, usable, outcome)
 
-    def _square(self, rows: list[list[str]]) -> dict[int, list[str]]:
-        """Gives every row the header's width. Where cells have shifted, none of them can be trusted."""
-        width, reasons = len(self._table.header), {}
-        for number, row in enumerate(rows):
-            if len(row) != width:
-                surplus = ",".join(row[width:])
-                extra = f"; past the last column is `{surplus}`" * bool(surplus)
-                reasons[number] = [f"the header has {width} cells, and this row has {len(row)}{extra}"]
-                row[:] = (row + [""] * width)[:width]
-        return reasons
+
+def square(rows: list[list[str]], width: int) -> dict[int, list[str]]:
+    """Gives every row the header's width. Where cells have shifted, none of them can be trusted."""
+    reasons = {}
+    for number, row in enumerate(rows):
+        if len(row) != width:
+            surplus = ",".join(row[width:])
+            extra = f"; past the last column is `{surplus}`" * bool(surplus)
+            reasons[number] = [f"the header has {width} cells, and this row has {len(row)}{extra}"]
+            row[:] = (row + [""] * width)[:width]
+    return reasons

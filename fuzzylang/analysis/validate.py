@@ -84,7 +84,7 @@ def against_table(
         progress(*table.progress)
     if not accuracies[0].count + accuracies[0].skipped:
         raise error(f"`{table.path}` has no rows")
-    messages = [*run.remarks.diagnostics(), *_left_out(accuracies, list(dict.fromkeys(causes)), definition)]
+    messages = [*run.diagnostics(), *_left_out(accuracies, list(dict.fromkeys(causes)), definition)]
     others = [name for name in table.names if name not in definition.inputs and name not in columns]
     absent = [name for name in definition.results if name not in columns]
     # A measured column under another name would otherwise be passed over in silence.

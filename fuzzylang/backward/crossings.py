@@ -50,7 +50,9 @@ def _with_roots(residual: Residual, lines: Lines, stretches: Stretches, samples:
         roots, misses = np.minimum(a + at_a / (at_a - at_b) * (b - a), b), np.zeros(left.size)
     else:
         roots, misses = find_roots(lambda i, x: residual.on(lines, line[i], x), a, b, at_a, at_b, residual.noise / 100)
-    is_root = np.abs(misses) <= residual.tolerance
+    is_root = np.abs(misses) <= np.clip(
+        1e-6 * np.abs(at_a - at_b), residual.tolerance, max(residual.loosest, residual.tolerance)
+    )
     misses = np.where(np.abs(misses) <= residual.noise, misses, 0.0)
     found = Samples(owner[left], roots, misses, np.zeros(left.size, dtype=bool)).select(is_root)
     # A root may fall on a sample, to the last digit. It takes that sample's place.
@@ -125,10 +127,10 @@ def _edge(
     # The root of a plain inequality may be a rounding error on its wrong side.
     wrong_sign = {"<=": 1, ">=": -1}.get(residual.relation, 0)
     wrong = np.flatnonzero((value[inner] * wrong_sign > 0) & ~is_point & ~is_knot[inner] & (edge == x[inner]))
-    if wrong.size:
-        moved = edge[wrong] - outward * lines.resolution(line[wrong], edge[wrong])
+    for roundings in (4, 256, 16384) if wrong.size else ():
+        moved = edge[wrong] - outward * roundings * np.spacing(np.abs(edge[wrong]))
         is_better = residual.on(lines, line[wrong], moved) * wrong_sign <= 0
-        edge[wrong[is_better]] = moved[is_better]
+        edge[wrong[is_better]], wrong = moved[is_better], wrong[~is_better]
     return edge
 
 
@@ -149,6 +151,8 @@ def _tidied(residual: Residual, lines: Lines, within: Stretches, samples: Sample
     near = np.flatnonzero(is_near & (within.start <= tidy) & (tidy <= within.end))
     if near.size:
         near = near[~np.isin(x[near], samples.x[samples.is_knot])]
-        near = near[residual.holds(residual.on(lines, within.line[near], tidy[near]))]
+        values = residual.on(lines, within.line[near], tidy[near])
+        is_same = (residual.sign(values) == 0) | (np.abs(tidy - x)[near] <= 1e-10 * np.abs(x[near]))
+        near = near[residual.holds(values) & is_same]
         x[near] = tidy[near]
     return x

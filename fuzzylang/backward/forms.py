@@ -142,7 +142,7 @@ class Forms:
                         yield _Switch(residual_of(problem, test), inputs)
 
     def _tests(self, node: Inference) -> Iterator[Comparison | Residual]:
-        _, rule_base, defuzzifier = node
+        rule_base, defuzzifier = node.rule_base, node.defuzzifier
         definition = self._graph.definition
         for name in rule_base.variables:
             if name in definition.outputs and not definition.classes_of(name):

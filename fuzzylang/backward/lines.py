@@ -1,6 +1,6 @@
 """The lines that a search runs along, and stretches of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,9 +47,9 @@ class Lines(NamedTuple):
         return resolution
 
 
-def columns_of(problem: Problem, points: Floats) -> Columns:
-    pinned = {name: np.full(points.shape[1], value) for name, value in problem.pins.items()}
-    return pinned | dict(zip(problem.free, points, strict=True))
+def columns_of(pins: Mapping[str, float], free: Iterable[str], points: Floats) -> Columns:
+    pinned: Columns = {name: np.full(points.shape[1], value) for name, value in pins.items()}
+    return pinned | dict(zip(free, points, strict=True))
 
 
 def batches(problem: Problem, size: int) -> Iterator[Lines]:

@@ -50,6 +50,9 @@ class Problem:
     def targets(self) -> list[Comparison]:
         return self.equations + self.bounds
 
+    def is_result(self, target: Comparison) -> bool:
+        return not self.graph.nodes.keys().isdisjoint(set(target.left.names) - self.graph.definition.constants.keys())
+
     def families(self) -> Iterator[tuple[tuple[str, ...], int]]:
         """Each choice of varied inputs, with the number of ways to hold the others."""
         for varied in combinations(self.variable, self.together):
@@ -67,27 +70,13 @@ class Problem:
 
 def pose(graph: Graph, query: Query, options: Options) -> Problem:
     definition = graph.definition
-    check_pins(definition, query.pins)
-    narrowing = [each for each in query.conditions if _narrows(each, definition)]
-    targets = [each for each in query.conditions if each not in narrowing]
+    targets = targets_of(query, definition)
     if not targets:
         example = definition.results[0]
         raise error("`solve` needs a target: a condition on an output or a `let`", query.span, f"as in `{example} = …`")
-    _check_options(options, definition)
+    check_options(options, definition)
     method = _method(options, targets, definition)
-
-    needed = {*definition.used_inputs, *(name for each in query.conditions for name in each.names)}
-    free = {}
-    for name, variable in definition.inputs.items():
-        own = [each for each in narrowing if each.subject == name]
-        if name in query.pins:
-            _check_pin_meets(query.pins[name].value, own)
-        elif name in needed:
-            free[name] = _freedom(variable, own, bool(options.rounding))
-    if not free:
-        raise error(
-            "every input is pinned, so there is nothing to solve for", query.span, "leave one out, or use `run`"
-        )
+    free = free_inputs(query, definition, bool(options.rounding))
     if options.rounding and not any(each.allowed.size for each in free.values()):
         hint = "give an input a line such as `allowed 50 to 300 step 10`"
         raise error(f"there is nothing to round to: no `allowed` values for {quoted(free, 'or')}", None, hint)
@@ -97,7 +86,7 @@ def pose(graph: Graph, query: Query, options: Options) -> Problem:
     problem = Problem(
         graph.by_formula if method == "formula" or options.rounding else graph,
         "exact" if options.rounding and method == "fil" else method,
-        {name: float(admitted(definition.inputs[name], np.array(value))) for name, value in query.pinned.items()},
+        admitted_pins(query, definition),
         free,
         equations,
         [each for each in targets if each not in equations],
@@ -106,6 +95,29 @@ def pose(graph: Graph, query: Query, options: Options) -> Problem:
     )
     check_size(problem.line_count, "lines", problem)
     return problem
+
+
+def targets_of(query: Query, definition: Definition) -> list[Comparison]:
+    return [each for each in query.conditions if not _narrows(each, definition)]
+
+
+def admitted_pins(query: Query, definition: Definition) -> dict[str, float]:
+    check_pins(definition, query.pins)
+    return {name: float(admitted(definition.inputs[name], np.array(value))) for name, value in query.pinned.items()}
+
+
+def free_inputs(query: Query, definition: Definition, uses_allowed: bool) -> dict[str, Freedom]:
+    free = {}
+    for name, variable in definition.inputs.items():
+        narrowing = [each for each in query.conditions if each.subject == name and _narrows(each, definition)]
+        if name in query.pins:
+            _check_pin_meets(query.pins[name].value, narrowing)
+        elif name in definition.used_inputs or name in query.names:
+            free[name] = _freedom(variable, narrowing, uses_allowed)
+    if not free:
+        message = "every input is pinned, so there is nothing to solve for"
+        raise error(message, query.span, "leave one out, or use `run`")
+    return free
 
 
 def check_size(count: int, what: str, problem: Problem) -> None:
@@ -126,7 +138,7 @@ def _narrows(condition: Comparison, definition: Definition) -> bool:
     return condition.subject in definition.inputs and condition.right.operator == "number" and is_bound
 
 
-def _check_options(options: Options, definition: Definition) -> None:
+def check_options(options: Options, definition: Definition) -> None:
     for name, value, choices in (
         ("method", options.method, SOLVE_METHODS),
         ("round", options.rounding, ("above", "below")),
@@ -158,25 +170,33 @@ def _check_pin_meets(value: float, conditions: list[Comparison]) -> None:
 
 
 def _freedom(variable: Variable, conditions: list[Comparison], is_rounded: bool) -> Freedom:
-    low, high = variable.low, variable.high
+    low, high, is_strict = variable.low, variable.high, False
     peaks, allowed = np.array(variable.peaks), np.array(variable.allowed if is_rounded else ())
     for each in conditions:
         limit = each.right.number
         peaks, allowed = (values[RELATIONS[each.relation](values, limit)] for values in (peaks, allowed))
+        # A strict end stands clear of its limit, or a design on the limit would pass by rounding.
+        length = variable.high - variable.low if variable.has_range else abs(limit) or 1.0
+        clearance = max(5e-11 * length, math.ulp(limit)) * (each.relation in ("<", ">"))
+        is_strict |= bool(clearance)
         if each.relation in ("<", "<="):
-            high = min(high, limit if each.relation == "<=" else math.nextafter(limit, -math.inf))
+            high = min(high, limit - clearance)
         elif each.relation in (">", ">="):
-            low = max(low, limit if each.relation == ">=" else math.nextafter(limit, math.inf))
+            low = max(low, limit + clearance)
         if low > high or (variable.classes and not peaks.size):
             hint = "" if variable.classes else f"its range is {variable.range_text()}"
             raise error(f"no value of `{variable.name}` is left that meets this", each.span, hint)
         if is_rounded and variable.allowed and not allowed.size:
             raise error(f"no allowed value of `{variable.name}` meets this", each.span)
+    if allowed.size:
+        low, high = (
+            end if math.isfinite(end) else float(value) for end, value in ((low, allowed[0]), (high, allowed[-1]))
+        )
     if not math.isfinite(high - low):
         hint = f"pin it, narrow it from both sides, or declare it as `input {variable.name} from … to …`"
         raise error(f"input `{variable.name}` has no range to search", variable.span, "", hint)
     if not variable.sets or not peaks.size:
-        peaks = np.unique([low, high])
+        peaks = np.unique([(low + high) / 2] if is_strict else [low, high])
     return Freedom(variable, low, high, allowed if allowed.size else peaks, allowed)
 
 

@@ -96,7 +96,14 @@ def _climb(landscape: _Landscape, batch: int, progress: Progress) -> tuple[Float
         new_tops, new_points = landscape.best_on(lines)
         points, tops = np.where((new_tops > tops) | (done == 0), new_points, points), np.maximum(new_tops, tops)
         progress(done := done + lines.size, problem.line_count)
-    positions = np.array([position for position, name in enumerate(problem.free) if name in problem.variable])
+    positions = np.array(
+        [
+            position
+            for position, each in enumerate(problem.free.values())
+            if each.low < each.high and not each.variable.classes
+        ],
+        dtype=np.intp,
+    )
     nearness_on_lines = float(tops[-1])
     for _ in range(_ROUNDS if positions.size > 1 else 0):
         through = Lines(problem, np.repeat(points, positions.size, axis=1), np.tile(positions, tops.size)[None])
@@ -138,7 +145,9 @@ def explain_no_design(problem: Problem, batch: int, progress: Progress) -> Diagn
         notes.append("`fil` only looks between neighbouring peaks; try the method `exact`")
     elif is_met and nearness_on_lines < -ACCURACY:
         notes.append("that lies off the lines through the peaks; pin some inputs near it to list designs there")
-    elif not is_met and is_inside == [True] and problem.equations:
+    elif is_met:
+        notes.append("that lies too close to a jump, a gap or a strict limit to count as a design")
+    elif is_inside == [True] and problem.equations:
         notes.append("the target is inside that range, but the model jumps over it or has no value there")
     return Diagnostic(headline, notes=tuple(notes))
 
@@ -161,7 +170,8 @@ def _shown(problem: Problem, target: Comparison) -> str:
 
 def _described(problem: Problem, point: Floats) -> str:
     definition = problem.graph.definition
-    values = {name: float(x[0]) for name, x in problem.graph.evaluate(columns_of(problem, point), 1).values.items()}
+    columns = problem.graph.evaluate(columns_of(problem.pins, problem.free, point), 1).values
+    values = {name: float(column[0]) for name, column in columns.items()}
     aimed_at = {name: values[name] for each in problem.targets for name in each.names if name in problem.graph.nodes}
     # Rounded, a place just short of a jump or a gap would name the wrong side of it.
     lengths = np.array([[each.high - each.low or 1] for each in problem.free.values()])

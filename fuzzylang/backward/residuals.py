@@ -22,7 +22,7 @@ _PROBES = 64
 
 
 class Measure(NamedTuple):
-    """A number worked out from some of the model's values. Where no rule fires for one of them, it is NaN."""
+    """A number worked out from the model's values. It is NaN where no rule fires for an output that it needs."""
 
     problem: Problem
     graph: Graph
@@ -43,11 +43,12 @@ class Measure(NamedTuple):
         result = np.empty(points.shape[1])
         for chunk in slices(result.size, self.graph.chunk_rows):
             rows = chunk.stop - chunk.start
-            values, _, defaulted = self.graph.evaluate(columns_of(self.problem, points[:, chunk]), rows)
+            given = columns_of(self.problem.pins, self.problem.free, points[:, chunk])
+            values, _, defaulted = self.graph.evaluate(given, rows)
             with np.errstate(all="ignore"):
                 result[chunk] = self.read(values, rows)
-            for name in () if self.takes_defaults else defaulted.keys() & self.names:
-                result[chunk][defaulted[name]] = np.nan
+            for unfired in () if self.takes_defaults else defaulted.values():
+                result[chunk][unfired] = np.nan
         return result
 
 
@@ -61,6 +62,8 @@ class Residual(NamedTuple):
     # Nearer to zero than `noise` is zero. A change of sign that comes no nearer than `tolerance` is a jump.
     noise: float
     tolerance: float
+    # For a target so near zero that the model's own rounding is coarser, a clean crossing may miss by this.
+    loosest: float = 0.0
     # Fuzzy inverse logic: straight between the values at neighbouring peaks.
     is_interpolated: bool = False
 
@@ -106,19 +109,24 @@ def residual_of(problem: Problem, comparison: Comparison, is_interpolated: bool 
     if problem.graph.definition.classes_of(comparison.subject):
         return truth_of(problem, Expression(relation, (left, right), span))
     difference = Expression("-", (left, right), span)
+    measure = Measure.of_formula(problem, difference)
     size = abs(right.number) if right.operator == "number" else _typical_size(problem, right)
     spread = _spread(problem.graph, comparison.subject)
-    if spread:
-        noise = min(max(1e-12 * size, 1e-14 * spread), 1e-10 * spread)
-        tolerance = ACCURACY * spread
+    node = problem.graph.nodes.get(comparison.subject)
+    if spread and isinstance(node, Inference) and isinstance(node.defuzzifier, Mamdani):
+        # An area is rounded in units of its range, wherever in the range the target is.
+        noise, tolerance = min(max(1e-12 * size, 1e-14 * spread), 1e-10 * spread), ACCURACY * spread
+        loosest = tolerance
     else:
-        size = size or _typical_size(problem, left)
-        noise, tolerance = 1e-12 * size, ACCURACY * size
-    measure = Measure.of_formula(problem, difference)
+        typical = spread if spread and size else _typical_size(problem, left)
+        size = size or typical
+        noise, tolerance = min(1e-12 * size, 1e-10 * (spread or size)), ACCURACY * min(size, spread or size)
+        loosest = ACCURACY * (spread or max(size, typical))
     if not all(map(_is_exact, measure.graph.nodes.values())):
         noise = max(noise, tolerance / 10)
     rounding = 4 * float(np.spacing(size))
-    return Residual(measure, relation, difference, max(noise, rounding), max(tolerance, rounding), is_interpolated)
+    noise, tolerance, loosest = (max(each, rounding) for each in (noise, tolerance, loosest))
+    return Residual(measure, relation, difference, noise, tolerance, loosest, is_interpolated)
 
 
 def truth_of(problem: Problem, condition: Expression) -> Residual:
@@ -136,7 +144,7 @@ def _spread(graph: Graph, name: str) -> float:
     node = graph.nodes.get(name)
     if not isinstance(node, Inference):
         return 0.0
-    output, _, defuzzifier = node
+    output, defuzzifier = node.output, node.defuzzifier
     spreads = [output.high - output.low] if output.has_range else []
     if isinstance(defuzzifier, Weighted) and not defuzzifier.formulas:
         spreads.append(float(np.ptp(defuzzifier.numbers)))

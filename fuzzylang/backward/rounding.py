@@ -13,12 +13,11 @@ _MOST_TRIALS = 65_536
 _BLOCK = 200_000
 
 
-def round_designs(problem: Problem, found: Candidates, equations: list[Residual], side: str) -> Candidates:
+def round_designs(problem: Problem, found: Candidates, equations: list[Residual]) -> Candidates:
     """A point moves to the nearest allowed one on that side of its targets. An interval gives all that it holds."""
     if not found.size or not len(found.varied):
         return found
     freedoms = list(problem.free.values())
-    sided = [each._replace(relation=">=" if side == "above" else "<=") for each in equations]
     parts = []
     for _, members in groups(np.unique(found.varied, axis=1, return_inverse=True)[1].ravel()):
         family = found.select(members)
@@ -27,7 +26,7 @@ def round_designs(problem: Problem, found: Candidates, equations: list[Residual]
             parts.append(family)
         elif equations:
             parts.append(_allowed_inside(problem, family.select(family.is_interval), varied[0].allowed))
-            parts.append(_nearest(family.select(~family.is_interval), varied, sided))
+            parts.append(_nearest(family.select(~family.is_interval), varied, equations))
         else:
             parts.append(_allowed_inside(problem, family, varied[0].allowed))
     return join_candidates(parts)

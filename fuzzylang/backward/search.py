@@ -21,6 +21,12 @@ class Search:
         # Designs that met the targets and had no allowed value to move to.
         self.unrounded = 0
         self._rounding = rounding
+        # A result may end up on one side of its target. An equation such as `h = 2 * bw` must still hold.
+        side = ">=" if rounding == "above" else "<="
+        self._after_rounding = [
+            sieve.residual._replace(relation=side if problem.is_result(target) else "=")
+            for target, sieve in zip(problem.equations, self.equations, strict=True)
+        ]
         knots = max(each.size for each in (self.equations + self.bounds)[0].forms.corners)
         self.batch = max(_KNOTS_IN_A_BATCH // (knots + 2) ** problem.together, 1)
         if self.system:
@@ -55,7 +61,7 @@ class Search:
             found, _ = found.sift(sieve)
         if self._rounding:
             self.unrounded += found.size
-            found = round_designs(self.problem, found, [each.residual for each in self.equations], self._rounding)
+            found = round_designs(self.problem, found, self._after_rounding)
         for sieve in self.bounds if self.equations else ():
             found, _ = found.sift(sieve)
         return found

@@ -1,14 +1,14 @@
 """Answers a `solve` query: searches, applies the requirements, and runs each design forward."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fuzzylang.backward import requirements
 from fuzzylang.backward.candidates import Candidates, distinct
 from fuzzylang.backward.crossings import round_number
-from fuzzylang.backward.lines import Lines
+from fuzzylang.backward.lines import Lines, columns_of
 from fuzzylang.backward.problem import Problem, Progress, pose
 from fuzzylang.backward.reach import explain_no_design
 from fuzzylang.backward.residuals import residual_of
@@ -17,6 +17,7 @@ from fuzzylang.backward.sieve import Sieve
 from fuzzylang.graph.forward import Outcome, Remarks, run_rows
 from fuzzylang.graph.graph import Graph
 from fuzzylang.model.arrays import Floats, Indices, Mask
+from fuzzylang.model.definition import Requirement
 from fuzzylang.model.diagnostics import Diagnostic, note, warning
 from fuzzylang.model.queries import Comparison, Options, Query
 from fuzzylang.model.wording import counted, quoted, rounded
@@ -31,15 +32,29 @@ class Solution(NamedTuple):
     varied: Indices
     upto: Floats
     # The model run forward at each design, and at the high end of each interval.
-    low: Outcome
+    outcome: Outcome
     high: Outcome
     # Whether each end of an interval stops just short of a round number that is no design.
     is_open: Mask
+    requirements: tuple[Requirement, ...]
     broken: Mask
     is_missed: Mask
     # The number of designs before `top` chose among them.
     found: int
     messages: list[Diagnostic]
+
+    @property
+    def size(self) -> int:
+        return self.upto.size
+
+    def details(self, row: int) -> dict[str, Any]:
+        upto = self.upto.item(row)
+        return {
+            "varied": [self.free[position] for position in self.varied[:, row]],
+            "upto": None if np.isnan(upto) else upto,
+            "broken": [str(self.requirements[number]) for number in np.flatnonzero(self.broken[:, row])],
+            "missed": bool(self.is_missed[row]),
+        }
 
 
 def solve(graph: Graph, query: Query, options: Options, progress: Progress = lambda done, total: None) -> Solution:
@@ -63,6 +78,11 @@ def solve(graph: Graph, query: Query, options: Options, progress: Progress = lam
         found = distinct(verdict.kept)
         broken = np.zeros((len(sieves), found.size), dtype=bool)
 
+    aims = [each for each in problem.equations if problem.is_result(each)]
+    if options.rounding and aims and not found.size:
+        wider = f"{aims[0].left.span.text} {'>=' if options.rounding == 'above' else '<='} {aims[0].right.span.text}"
+        messages.append(note(f"an equation lists only designs next to its target; `{wider}` lists all on that side"))
+
     count, chosen = found.size, _ranked(problem, query.pinned, found, options)
     found, broken = found.select(chosen), broken[:, chosen]
     low, high = _run_ends(graph, problem, query.pinned, found)
@@ -74,7 +94,7 @@ def solve(graph: Graph, query: Query, options: Options, progress: Progress = lam
     method = "formula" if options.rounding and graph.definition.generated else problem.method
     return Solution(
         method, problem.targets, list(problem.free), found.varied, found.upto,
-        low, high, is_open, broken, is_missed, count, messages,
+        low, high, is_open, graph.definition.requirements, broken, is_missed, count, messages,
     )  # fmt: skip
 
 
@@ -92,13 +112,15 @@ def _remarks(problem: Problem, search: Search, query: Query, options: Options) -
 
 
 def _run_ends(graph: Graph, problem: Problem, pins: Mapping[str, float], found: Candidates) -> tuple[Outcome, Outcome]:
-    def run(points: Floats) -> Outcome:
-        columns = {name: np.full(found.size, value) for name, value in pins.items()}
-        columns |= zip(problem.free, points, strict=True)
-        return run_rows(graph, {name: columns[name] for name in graph.definition.inputs if name in columns}, found.size)
+    low = run_designs(graph, pins, problem.free, found.points)
+    return low, run_designs(graph, pins, problem.free, found.high_points) if found.is_interval.any() else low
 
-    low = run(found.points)
-    return low, run(found.high_points) if found.is_interval.any() else low
+
+def run_designs(graph: Graph, pins: Mapping[str, float], free: Iterable[str], points: Floats) -> Outcome:
+    columns = columns_of(pins, free, points)
+    return run_rows(
+        graph, {name: columns[name] for name in graph.definition.inputs if name in columns}, points.shape[1]
+    )
 
 
 def _ranked(problem: Problem, pins: Mapping[str, float], found: Candidates, options: Options) -> Indices:

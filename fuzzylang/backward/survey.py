@@ -68,25 +68,25 @@ def survey(residual: Residual, lines: Lines, stretches: Stretches, knots: Knots)
     found = [at_knots(residual, lines, stretches, knots)]
     owner, start, end = panels_of(lines, stretches, knots)
     budget = _MOST_PANELS + 8 * owner.size
-    is_first = True
+    depth = 0
     while owner.size:
         line, x = stretches.line[owner], nodes_of(start, end)
         values = residual.on(lines, np.tile(line, len(x)), x.ravel()).reshape(x.shape)
-        is_clear, is_settled = _judge(values, residual.noise)
+        is_clear, is_settled = _judge(values, residual.noise, 64 if depth < 2 else 4)
         is_settled |= end - start <= 8 * lines.resolution(line, end)
-        if not is_first:
+        if depth:
             is_flicker = _is_flicker(is_settled, (end - start) / lines.lengths(line))
             values[:, is_flicker], is_clear[is_flicker], is_settled[is_flicker] = np.nan, False, True
 
         # Where nothing happens, the knots on either side say it all.
         keep = np.broadcast_to(~is_clear, x.shape).copy()
-        keep[[0, -1]] = is_first | np.isnan(values[[0, -1]])
+        keep[[0, -1]] = (depth == 0) | np.isnan(values[[0, -1]])
         node, panel = np.nonzero(keep)
         found.append(Samples(owner[panel], x[node, panel], values[node, panel], np.zeros(panel.size, dtype=bool)))
 
         x = x[:, ~is_settled]
         owner, start, end = np.tile(owner[~is_settled], _DEGREE), x[:-1].ravel(), x[1:].ravel()
-        is_first = False
+        depth += 1
         budget -= owner.size
         if budget < 0:
             raise TooRough
@@ -108,15 +108,16 @@ def _is_flicker(is_settled: Mask, share_of_line: Floats) -> Mask:
     return is_flicker
 
 
-def _judge(values: Floats, noise: float) -> tuple[Mask, Mask]:
+def _judge(values: Floats, noise: float, caution: float) -> tuple[Mask, Mask]:
     """The panels that keep clear of zero, and those that need no closer look for that or another reason."""
     with np.errstate(all="ignore"):
         coefficients = chebyshev(_DEGREE).fit @ values
         sizes = np.abs(coefficients)
-        doubt = 4 * sizes[-3:].sum(axis=0)
-        is_clear = (sizes[0] > sizes[1:].sum(axis=0) + doubt + noise) | np.isnan(values).all(axis=0)
+        # A bump between two kinks may show only by the faintest trace, so wide panels are trusted least.
+        doubt = sizes[-3:].sum(axis=0)
+        is_clear = (sizes[0] > sizes[1:].sum(axis=0) + caution * doubt + noise) | np.isnan(values).all(axis=0)
         # The slope of the k-th Chebyshev polynomial is at most k squared.
         bend = np.arange(2, _DEGREE + 1) ** 2 @ sizes[2:]
-        is_monotone = sizes[1] > bend + _DEGREE**2 * doubt
+        is_monotone = sizes[1] > bend + 4 * _DEGREE**2 * doubt
         is_flat = (np.abs(values).max(axis=0) <= noise) | (np.ptp(values, axis=0) <= noise)
     return is_clear, is_clear | is_monotone | is_flat

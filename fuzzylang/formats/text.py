@@ -1,11 +1,12 @@
 """Text files: their encodings, and writing one without ever leaving it half written."""
 
 import codecs
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import FuzzyError, error
@@ -43,7 +44,7 @@ def file_error(action: str, path: Path, cause: OSError | ValueError) -> FuzzyErr
     return error(f"cannot {action} `{path}`: {reason[:1].lower()}{reason[1:]}")
 
 
-def read_model_text(path: Path) -> str:
+def read_model_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
@@ -51,25 +52,34 @@ def read_model_text(path: Path) -> str:
         raise file_error("read", path, cause) from None
     if len(data) > limits.FILE_BYTES:
         raise error(f"`{path}` is larger than {limits.FILE_BYTES // 10**6} MB, the limit for a model")
+    if path.suffix.lower() in (".fis", ".fcl", ".fll", ".csv", ".xlsx"):
+        raise error(f"`{path}` is not a .fz model, and this version reads no other kind")
+    return data
+
+
+def read_model_text(path: Path) -> str:
+    data = read_model_bytes(path)
     # The parser names the place of a byte that does not decode, unless it is in a comment.
     return data.decode(encoding_of(data[:4]), errors="replace")
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replacing_bytes(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete."""
     try:
         if path.exists() and not path.is_file():
-            with path.open("w", encoding="utf-8", newline="") as device:
+            with path.open("wb") as device:
                 yield device
             return
         target = path.resolve()
         draft = target.with_name(f".{os.urandom(6).hex()}.part")
         try:
-            with draft.open("x", encoding="utf-8", newline="") as file:
+            with draft.open("xb") as file:
                 if target.exists():
                     draft.chmod(target.stat().st_mode)
                 yield file
+                file.flush()
+                os.fsync(file.fileno())
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -77,3 +87,13 @@ def replacing(path: Path) -> Iterator[TextIO]:
         raise
     except OSError as cause:
         raise file_error("write", path, cause) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    with replacing_bytes(path) as raw:
+        file = io.TextIOWrapper(raw, encoding="utf-8", newline="")
+        try:
+            yield file
+        finally:
+            file.detach()

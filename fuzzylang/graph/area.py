@@ -62,9 +62,15 @@ def _integrate(aggregate: Aggregate) -> tuple[Panels, Floats, Floats]:
     return join(parts), np.concatenate(areas), np.concatenate(moments)
 
 
-def centroid(aggregate: Aggregate) -> Floats:
+def area_and_moment(aggregate: Aggregate) -> tuple[Floats, Floats]:
+    """In units of each row's strongest rule."""
     panels, area, moment = _integrate(aggregate)
-    return totals(panels.row, moment, aggregate.rows) / totals(panels.row, area, aggregate.rows)
+    return totals(panels.row, area, aggregate.rows), totals(panels.row, moment, aggregate.rows)
+
+
+def centroid(aggregate: Aggregate) -> Floats:
+    area, moment = area_and_moment(aggregate)
+    return moment / area
 
 
 def bisector(aggregate: Aggregate) -> Floats:

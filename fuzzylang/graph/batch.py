@@ -96,5 +96,6 @@ def _numbers(variable: Variable, part: np.ndarray) -> Floats:
     if variable.classes:
         return class_numbers(variable, part.tolist())
     if part.dtype.kind in "fiub":
-        return np.ascontiguousarray(part, dtype=float)
+        with np.errstate(over="ignore"):
+            return np.ascontiguousarray(part, dtype=float)
     return np.array([number_of(each) if part.dtype.kind == "O" else np.nan for each in part.tolist()], dtype=float)

@@ -12,7 +12,7 @@ from fuzzylang.graph.graph import Graph, Inference, Node
 from fuzzylang.model import shapes
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.expressions import Expression
-from fuzzylang.model.rules import Term, terms_of
+from fuzzylang.model.rules import Rule, Term, terms_of
 from fuzzylang.model.variables import WEIGHTED_METHODS, FuzzySet, Variable
 
 
@@ -29,11 +29,11 @@ def compile_graph(definition: Definition) -> Graph:
 
 
 def _formula_graph(definition: Definition) -> Graph:
-    rules: dict[str, list[tuple[Premise, FuzzySet]]] = {name: [] for name in definition.outputs}
+    rules: dict[str, list[tuple[Rule, FuzzySet]]] = {name: [] for name in definition.outputs}
     for rule in definition.rules:
         for name, value, _ in rule.conclusions:
             concluded = definition.outputs[name].sets[value] if isinstance(value, str) else _unnamed_set(value)
-            rules[name].append((Premise(rule.condition, rule.weight), concluded))
+            rules[name].append((rule, concluded))
 
     nodes: dict[str, Node] = {}
     rule_bases: dict[tuple[tuple[Premise, ...], str, str], RuleBase] = {}
@@ -44,10 +44,16 @@ def _formula_graph(definition: Definition) -> Graph:
             nodes[name] = definition.generated[name]
         else:
             output, ordered = definition.outputs[name], sorted(rules[name], key=_canonical_order)
-            key = (tuple(premise for premise, _ in ordered), output.settings["and"], output.settings["or"])
+            key = (
+                tuple(Premise(rule.condition, rule.weight) for rule, _ in ordered),
+                output.settings["and"],
+                output.settings["or"],
+            )
             if key not in rule_bases:
                 rule_bases[key] = build_rule_base(key[0], definition.variables, *key[1:])
-            nodes[name] = Inference(output, rule_bases[key], _defuzzifier(output, [each for _, each in ordered]))
+            nodes[name] = Inference(
+                output, rule_bases[key], _defuzzifier(output, [each for _, each in ordered]), ordered
+            )
     return Graph(definition, nodes)
 
 
@@ -57,9 +63,9 @@ def _unnamed_set(formula: Expression) -> FuzzySet:
     return FuzzySet(formula.span.text, formula.span, None, formula=formula)
 
 
-def _canonical_order(rule: tuple[Premise, FuzzySet]) -> tuple[object, ...]:
+def _canonical_order(origin: tuple[Rule, FuzzySet]) -> tuple[object, ...]:
     """Sums round differently in another order, so the order of the file must not reach the arithmetic."""
-    (condition, weight), concluded = rule
+    (condition, _, weight, _, _), concluded = origin
     factors = factors_of(condition)
     is_plain = all(isinstance(factor, Term) for factor in factors)
     terms = factors if is_plain else tuple(terms_of(condition))

@@ -113,6 +113,7 @@ class Mamdani:
         self.method = method
         self.width = len(output.shapes)
         self._chain = find_chain(output) if method == "centroid" else None
+        self.has_closed_form = self._chain is not None
         self._knots = 2 * max(shape.knots.size for shape in output.shapes)
 
     def defuzzify(self, firing: Firing, values: Columns) -> Floats:

@@ -38,7 +38,7 @@ def why_no_value(graph: Graph, known: Mapping[str, float], names: Iterable[str])
 
 
 def _inference_failure(graph: Graph, node: Inference, values: Mapping[str, float]) -> Failure | None:
-    output, rule_base, defuzzifier = node
+    output, rule_base, defuzzifier, _ = node
     for name in rule_base.variables:
         if math.isnan(values[name]):
             return Failure(output.span, "", name)

@@ -31,6 +31,8 @@ class Firing(NamedTuple):
 
 def factors_of(condition: Condition) -> tuple[Condition, ...]:
     """The parts of a condition that are joined by AND, in an order that does not depend on the file's."""
+    if isinstance(condition, Compound) and condition.connective == "and" and set(map(type, condition.parts)) == {Term}:
+        return tuple(sorted(condition.parts))
     factors, pending = [], [condition]
     while pending:
         part = pending.pop()

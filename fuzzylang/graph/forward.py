@@ -105,7 +105,19 @@ class Remarks:
                     partial(self._clamped, outcome, name),
                 )
         for name in self._graph.nodes:
-            yield ("missing", name), np.isnan(outcome.values[name]), partial(self._missing, outcome, name)
+            is_missing = np.isnan(outcome.values[name])
+            for cause in definition.dependencies[name] if is_missing.any() else ():
+                is_missing &= ~np.isnan(outcome.values[cause])
+            yield ("missing", name), is_missing, partial(self._missing, outcome, name)
+        for name in self._graph.chained:
+            output, value = definition.outputs[name], outcome.values[name]
+            excess = np.maximum(output.low - value, value - output.high)
+            if output.settings["outside"] != "extend":
+                yield (
+                    ("clamped", name),
+                    excess > 1e-12 * (output.high - output.low),
+                    partial(self._strayed, outcome, name),
+                )
         for name, degrees in outcome.degrees.items():
             yield ("tied", name), _leaders(degrees).sum(axis=0) > 1, partial(self._tied, outcome, name)
         for each in definition.requirements:
@@ -114,7 +126,18 @@ class Remarks:
     def _clamped(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
         given, used = full(outcome.inputs[name][row]), full(outcome.values[name][row])
         extent = self._graph.definition.inputs[name].range_text()
-        return [warning(f"input `{name}` is {given}, outside its range of {extent}, and was taken as {used}")]
+        remark = "the requirements see that value too" * bool(self._graph.definition.requirements)
+        return [
+            warning(f"input `{name}` is {given}, outside its range of {extent}, and was taken as {used}", None, remark)
+        ]
+
+    def _strayed(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
+        output = self._graph.definition.outputs[name]
+        message = f"output `{name}` is {rounded(outcome.values[name][row])}, outside its range of {output.range_text()}"
+        if output.settings["outside"] == "clamp":
+            return [warning(f"{message}, and other rules read it as the nearer end")]
+        hint = "widen the range, or put `using outside = clamp` or `using outside = extend` under it"
+        return [warning(f"{message}, so the rules that read it may find it in none of its sets", None, hint)]
 
     def _missing(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
         return why_no_value(self._graph, outcome.row(row), [name])

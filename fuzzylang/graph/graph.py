@@ -1,6 +1,7 @@
 """The inference graph: a node for each `let` and output, evaluated a chunk of rows at a time."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,15 +9,17 @@ import numpy as np
 
 from fuzzylang.graph.defuzzify import Classifier, Defuzzifier
 from fuzzylang.graph.fire import Firing, RuleBase
+from fuzzylang.graph.inputs import admitted
 from fuzzylang.model.arithmetic import evaluate
 from fuzzylang.model.arrays import Columns, Floats, Mask, slices
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.expressions import Expression
-from fuzzylang.model.variables import Variable
+from fuzzylang.model.rules import Rule
+from fuzzylang.model.variables import FuzzySet, Variable
 
 # Chunks are sized so that their widest array stays in the processor's cache, unless that leaves too few
 # rows to be worth NumPy's cost for a call. The memory that a chunk takes is bounded either way.
-_CACHED_VALUES = 65_536
+_CACHED_VALUES = 262_144
 _MOST_VALUES = 1_000_000
 _FEWEST_ROWS = 256
 _MOST_ROWS = 4096
@@ -26,6 +29,8 @@ class Inference(NamedTuple):
     output: Variable
     rule_base: RuleBase
     defuzzifier: Defuzzifier
+    # The written rule behind each number in the rule base, with what it concludes. Generated rules have none.
+    origins: Sequence[tuple[Rule, FuzzySet]] = ()
 
 
 Node = Expression | Inference
@@ -46,6 +51,10 @@ class Graph:
         self.definition = definition
         self.nodes = nodes
         inferences = [node for node in nodes.values() if isinstance(node, Inference)]
+        # The outputs that other rules read.
+        self.chained = sorted(
+            {name for node in inferences for name in node.rule_base.variables} & definition.outputs.keys()
+        )
         widths = [max(node.rule_base.width, node.defuzzifier.width) for node in inferences]
         width = max([1, len(nodes) // 16, *widths])
         worth_a_call = min(_FEWEST_ROWS, _MOST_VALUES // width)
@@ -78,7 +87,7 @@ class Graph:
         return result
 
     def _infer(self, node: Inference, result: Evaluation, firings: dict[RuleBase, Firing], rows: int) -> Floats:
-        output, rule_base, defuzzifier = node
+        output, rule_base, defuzzifier, _ = node
         chained = {name: result.values[name] for name in rule_base.variables if name in self.definition.outputs}
         if rule_base not in firings:
             firings[rule_base] = self.fire(rule_base, result.values, rows)
@@ -95,9 +104,17 @@ class Graph:
         return value
 
     def fire(self, rule_base: RuleBase, values: Columns, rows: int) -> Firing:
-        outputs = self.definition.outputs
-        chained = {name: _as_input(values[name], outputs[name]) for name in rule_base.variables if name in outputs}
-        return rule_base.fire(values | chained if chained else values, rows)
+        return rule_base.fire({name: self.as_read(name, values[name]) for name in rule_base.variables}, rows)
+
+    def as_read(self, name: str, value: Floats) -> Floats:
+        """A variable's value as rules see it."""
+        output = self.definition.outputs.get(name)
+        return _as_input(value, output) if output else value
+
+    def without_default(self, name: str) -> "Graph":
+        node = self.nodes[name]
+        assert isinstance(node, Inference)
+        return Graph(self.definition, {**self.nodes, name: node._replace(output=replace(node.output, default=None))})
 
     def compute(self, given: Columns, rows: int, names: Iterable[str]) -> Columns:
         """Any number of rows, keeping only the named values."""
@@ -112,7 +129,7 @@ class Graph:
 
 def _as_input(value: Floats, output: Variable) -> Floats:
     """An output often lands on a corner of its own sets, and rounding must not decide on which side."""
-    corners = output.corners
+    value, corners = admitted(output, value), output.corners
     nearest = corners[np.searchsorted((corners[:-1] + corners[1:]) / 2, value)]
     rounding = 64 * np.spacing(np.abs(corners).max())
     return np.nan_to_num(np.where(np.abs(nearest - value) <= rounding, nearest, value))

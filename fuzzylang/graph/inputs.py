@@ -46,7 +46,8 @@ def refusal(variable: Variable, given: Any) -> str:
         hint = suggestion(shown, variable.classes)
         return f"{subject} is {listed(variable.classes, 'or')}, not `{shown}`" + f"; {hint}" * bool(hint)
     if not isinstance(given, float):
-        return f"{subject} takes a number, not `{shown}`"
+        is_numeral = isinstance(given, str) and shown.isascii() and shown.strip("-").replace(".", "", 1).isdigit()
+        return f"{subject} takes a number, not {'the text ' * is_numeral}`{shown}`"
     if not math.isfinite(given):
         return f"{subject} takes a finite number, not {'NaN' if math.isnan(given) else shown}"
     return f"{subject} is {shown}, outside its range of {variable.range_text()}"
@@ -60,7 +61,9 @@ def check_pins(definition: Definition, pins: Mapping[str, Pin]) -> None:
 
 def class_numbers(variable: Variable, labels: list[Any]) -> Floats:
     numbers = {name: float(number) for number, name in enumerate(variable.classes)}
-    return np.array([numbers.get(str(label), np.nan) for label in labels], dtype=float)
+    return np.array(
+        [numbers.get(full(label) if isinstance(label, float) else str(label), np.nan) for label in labels], dtype=float
+    )
 
 
 def number_of(value: Any) -> float:

@@ -52,7 +52,9 @@ def _highest_parts(aggregate: Aggregate) -> Panels:
         panels = panels_between(row, knots)
 
     at_knots = aggregate.height(row, knots[None])[0]
-    inside = aggregate.height(panels.row, panels.at(np.array([0.25, 0.5, 0.75])))
+    # A curve can be level to the last digit over most of a panel, and still fall away at its end.
+    margin = 0.25 if output.is_straight else 1e-9
+    inside = aggregate.height(panels.row, panels.at(np.array([margin, 0.5, 1 - margin])))
     top = np.zeros(aggregate.rows)
     np.maximum.at(top, row, at_knots)
     np.maximum.at(top, panels.row, inside.max(axis=0))

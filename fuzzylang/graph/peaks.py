@@ -68,7 +68,9 @@ class _Chooser:
         # The steps shrink towards both ends, where a formula such as 1/x or √x bends most.
         shares = (1 - np.cos(np.linspace(0, np.pi, _FINE))) / 2
         x = np.append(variable.low + shares[:-1] * (variable.high - variable.low), variable.high)
-        middles, bend = (x[:-1] + x[1:]) / 2, np.zeros(_FINE - 1)
+        if variable.low * variable.high > 0:
+            x = np.union1d(x, np.geomspace(variable.low, variable.high, _FINE // 2).clip(variable.low, variable.high))
+        middles, bend = (x[:-1] + x[1:]) / 2, np.zeros(x.size - 1)
         for gauge in self._gauges:
             if variable.name in gauge.inputs:
                 symbolic = Symbolic.of(gauge.formula, variable.name, gauge.graph)
@@ -82,7 +84,7 @@ class _Chooser:
                     values = points | gauge.graph.compute(points, middles.size * _CROSS_SECTIONS, gauge.graph.nodes)
                     ratio = np.abs(evaluate(curvature, values)) / gauge.allowance(values[gauge.output.name])
                     bend = np.fmax(bend, np.fmax.reduce(ratio.reshape(_CROSS_SECTIONS, -1)))
-        effort = np.sqrt(np.minimum(bend, 1e300) / 8) * np.diff(x) + 1e-9 * np.diff(shares)
+        effort = np.sqrt(np.minimum(bend, 1e300) / 8) * np.diff(x) + 1e-9 * np.diff(x) / (x[-1] - x[0])
         return x, np.concatenate([[0], np.cumsum(effort)])
 
     def _spaced(self, steps: Mapping[str, int]) -> Peaks:

@@ -186,7 +186,9 @@ class Gauge:
             miss = np.abs(at_left + (x - left) / (right - left) * (at_right - at_left) - exact)
             if self.output.settings["and"] != "product":
                 miss += np.abs(at_right - at_left) * (left < x) * (x < right)
-            blame[name] = np.where(right - left > 1e-9 * (places[-1] - places[0]), miss / self.allowance(exact), 0)
+            blame[name] = np.where(
+                right - left > 1e-9 * np.minimum(np.abs(x), places[-1] - places[0]), miss / self.allowance(exact), 0
+            )
         if not blame:
             return {}
         most = np.max(list(blame.values()), axis=0)

@@ -9,20 +9,22 @@ from typing import Any
 from lark import Token, Transformer
 
 from fuzzylang.language import syntax
-from fuzzylang.language.lexer import end_of, start_of
+from fuzzylang.language.lexer import start_of
 from fuzzylang.model.diagnostics import Source, Span, error
-from fuzzylang.model.expressions import Expression, literal, reference
+from fuzzylang.model.expressions import Expression, literal, moved, reference
 
 # One parser serves every text and thread, so the text being read cannot be kept on the builder.
 reading: ContextVar[Source] = ContextVar("reading")
 
 _SPELLINGS = {"**": "^", "==": "="}
+_KINDS = {"NUMBER": "number", "STAR": "any"}
 
 Children = list[Any]
 
 
 def span_of(token: Token) -> Span:
-    return Span(reading.get(), start_of(token), end_of(token))
+    start = start_of(token)
+    return Span(reading.get(), start, start + len(token))
 
 
 def name_of(token: Token) -> str:
@@ -30,10 +32,11 @@ def name_of(token: Token) -> str:
 
 
 def _word(token: Token | syntax.Word) -> syntax.Word:
-    if isinstance(token, syntax.Word):
+    if not isinstance(token, Token):
         return token
-    kind = {"NUMBER": "number", "STAR": "any"}.get(token.type, "name")
-    return syntax.Word(name_of(token), span_of(token), kind)
+    start, text = token.start_pos or 0, token.value
+    name = text if text.isascii() and text[0] != "`" else name_of(token)
+    return syntax.Word(name, Span(reading.get(), start, start + len(text)), _KINDS.get(token.type, "name"))
 
 
 def _inner(token: Token | None) -> str:
@@ -65,14 +68,16 @@ class Builder(Transformer[Token, Any]):
     def names(self, children: Children) -> list[syntax.Word]:
         return [_word(child) for child in children]
 
-    cells = names
+    cells = parameters = names
 
     def declaration(self, children: Children) -> syntax.Declaration:
         role, name, unit, extent, description = children
         return syntax.Declaration(role, _word(name), _inner(unit), extent, _inner(description))
 
-    def let(self, children: Children) -> syntax.Let:
-        name, unit, formula, description = children
+    def let(self, children: Children) -> syntax.Let | syntax.Function:
+        name, parameters, unit, formula, description = children
+        if parameters:
+            return syntax.Function(_word(name), parameters, formula)
         return syntax.Let(_word(name), _inner(unit), formula, _inner(description))
 
     def require(self, children: Children) -> syntax.Require:
@@ -133,7 +138,8 @@ class Builder(Transformer[Token, Any]):
         return syntax.Compound("not", children)
 
     def term(self, children: Children) -> syntax.Term:
-        return syntax.Term(_word(children[0]), self.names(children[1:]))
+        variable, *words = map(_word, children[0][:2] if len(children) == 1 else children)
+        return syntax.Term(variable, words)
 
     def assignment(self, children: Children) -> syntax.Assignment:
         return syntax.Assignment(_word(children[0]), children[1])
@@ -165,7 +171,7 @@ class Builder(Transformer[Token, Any]):
         sign, operand = children
         span = span_of(sign).through(operand.span)
         if sign == "+":
-            return _moved(operand, span)
+            return moved(operand, span)
         return Expression("negate" if sign == "-" else "not", (operand,), span)
 
     def comparison(self, children: Children) -> Expression:
@@ -173,6 +179,9 @@ class Builder(Transformer[Token, Any]):
         links = zip(children[1::2], children[::2], children[2::2], strict=False)
         comparisons = (_operation(relation.lower(), left, right) for relation, left, right in links)
         return reduce(lambda left, right: _operation("and", left, right), comparisons)
+
+    def is_not(self, children: Children) -> str:
+        return "is not"
 
     def number(self, children: Children) -> Expression:
         value, span = float(children[0]), span_of(children[0])
@@ -191,8 +200,4 @@ class Builder(Transformer[Token, Any]):
     def brackets(self, children: Children) -> Expression:
         opener, inside, closer = children
         span = span_of(opener).through(span_of(closer))
-        return _moved(inside[0], span) if len(inside) == 1 else Expression("pair", tuple(inside), span)
-
-
-def _moved(expression: Expression, span: Span) -> Expression:
-    return Expression(expression.operator, expression.operands, span, expression.number, expression.name)
+        return moved(inside[0], span) if len(inside) == 1 else Expression("pair", tuple(inside), span)

@@ -11,7 +11,7 @@ from fuzzylang.language.check_rules import RuleChecker
 from fuzzylang.language.check_settings import Chosen, check_settings, in_force, settle_defuzzifier
 from fuzzylang.language.check_variables import check_variable
 from fuzzylang.language.scope import Scope
-from fuzzylang.model.definition import Definition, Let, Requirement
+from fuzzylang.model.definition import Definition, Function, Let, Requirement
 from fuzzylang.model.diagnostics import Report, Source, Span, error, repeated, warning
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.rules import Conclusion, Rule, terms_of
@@ -22,6 +22,7 @@ from fuzzylang.model.wording import listed
 def check(source: Source, lines: list[syntax.Line], report: Report) -> Definition:
     scope, declared = _declare(lines, report)
     shared = check_settings(lines, "model", report)
+    _check_functions(declared, scope, report)
     lets = _check_lets(declared, scope, report)
     variables, own = _check_variables(declared, shared, scope, report)
     rules = RuleChecker(variables, scope, report).check(lines)
@@ -33,6 +34,15 @@ def check(source: Source, lines: list[syntax.Line], report: Report) -> Definitio
     for name, output in outputs.items():
         with report.gathering():
             outputs[name] = settle_defuzzifier(output, conclusions[name], own[name], shared, report)
+        if (
+            "default" in output.sets
+            and output.default is None
+            and all(each.value != "default" for each in conclusions[name])
+        ):
+            hint = "for the value when no rule fires, leave out the `=`"
+            report.warnings.append(
+                warning("this makes a set named `default`, which no rule uses", output.sets["default"].span, hint)
+            )
         if not conclusions[name] and not output.formula:
             report.warnings.append(warning(f"no rule concludes output `{name}`", output.span))
 
@@ -43,6 +53,7 @@ def check(source: Source, lines: list[syntax.Line], report: Report) -> Definitio
         {name: each for name, each in variables.items() if each.role == "input"},
         outputs,
         lets,
+        scope.functions.defined,
         tuple(rules),
         tuple(_check_requirements(lines, scope, report)),
         in_force(shared),
@@ -55,8 +66,6 @@ def check(source: Source, lines: list[syntax.Line], report: Report) -> Definitio
             if isinstance(line.node, syntax.Query):
                 queries.append(check_query(line.node, line.span, definition, scope))
     report.raise_errors()
-    if not definition.dependencies:
-        raise error(f"`{source.name}` has no output and no `let`, so there is nothing to compute")
     return replace(definition, queries=tuple(queries), warnings=tuple(report.warnings))
 
 
@@ -69,7 +78,7 @@ def _declare(lines: list[syntax.Line], report: Report) -> tuple[Scope, dict[str,
         for each in (line, *line.indented):
             if isinstance(each.node, syntax.Broken):
                 scope.doubtful.update(each.node.words if each.node.words[0].lower() != "if" else ())
-        if not isinstance(node, syntax.Declaration | syntax.Let):
+        if not isinstance(node, syntax.Declaration | syntax.Let | syntax.Function):
             continue
         name = node.name.text
         if name in declared:
@@ -77,7 +86,8 @@ def _declare(lines: list[syntax.Line], report: Report) -> tuple[Scope, dict[str,
             scope.doubtful.add(name)
             continue
         declared[name], places[name] = line, node.name.span
-        scope.roles[name] = node.role if isinstance(node, syntax.Declaration) else "let"
+        if not isinstance(node, syntax.Function):
+            scope.roles[name] = node.role if isinstance(node, syntax.Declaration) else "let"
         for member in line.indented:
             if isinstance(member.node, syntax.Classes):
                 scope.classes[name] = tuple(word.text for word in member.node.names)
@@ -89,6 +99,26 @@ def _title(lines: list[syntax.Line], report: Report) -> str:
     for _, span in titles[1:]:
         report.add(repeated("a file holds one model", span, titles[0][1]))
     return titles[0][0] if titles else ""
+
+
+def _check_functions(declared: Mapping[str, syntax.Line], scope: Scope, report: Report) -> None:
+    functions = {name: line.node for name, line in declared.items() if isinstance(line.node, syntax.Function)}
+    calls = {
+        name: sorted({node.name for node in each.body.nodes() if node.operator == "call"} & functions.keys())
+        for name, each in functions.items()
+    }
+    # Until it is checked, a function is in doubt, so that a call that closes a cycle is reported only once.
+    scope.doubtful |= functions.keys()
+    for name in _in_order(calls, {name: each.name.span for name, each in functions.items()}, report, "call"):
+        parameters: dict[str, Expression] = {}
+        with report.gathering():
+            for text, span, _ in functions[name].parameters:
+                if text in parameters:
+                    raise repeated(f"`{name}` has two parameters named `{text}`", span, parameters[text].span)
+                parameters[text] = Expression("parameter", (), span, name=text)
+            body = replace(scope, bindings=parameters).formula(functions[name].body)
+            scope.functions.defined[name] = Function(tuple(parameters.values()), body)
+            scope.doubtful.remove(name)
 
 
 def _check_lets(declared: Mapping[str, syntax.Line], scope: Scope, report: Report) -> dict[str, Let]:
@@ -155,7 +185,9 @@ def _dependencies(lets: Mapping[str, Let], outputs: Mapping[str, Variable], rule
     return {name: sorted(names) for name, names in reads.items()}
 
 
-def _in_order(reads: dict[str, list[str]], places: Mapping[str, Span], report: Report) -> dict[str, tuple[str, ...]]:
+def _in_order(
+    reads: dict[str, list[str]], places: Mapping[str, Span], report: Report, verb: str = "need"
+) -> dict[str, tuple[str, ...]]:
     while True:
         try:
             order = list(TopologicalSorter(reads).static_order())
@@ -163,9 +195,12 @@ def _in_order(reads: dict[str, list[str]], places: Mapping[str, Span], report: R
             members: list[str] = found.args[1][:0:-1]
             first = min(range(len(members)), key=lambda index: places[members[index]].start)
             members = members[first:] + members[:first]
-            steps = (f"`{a}` needs `{b}`" for a, b in zip(members, members[1:] + members[:1], strict=True))
-            cycle = listed(steps, "and") if len(members) > 1 else "its own rules or formula read it"
-            report.add(error(f"`{members[0]}` depends on itself", places[members[0]], "", cycle))
+            steps = (f"`{a}` {verb}s `{b}`" for a, b in zip(members, members[1:] + members[:1], strict=True))
+            cycle = listed(steps, "and") if len(members) > 1 else ""
+            message = f"`{members[0]}` {'calls' if verb == 'call' else 'depends on'} itself"
+            report.add(
+                error(message, places[members[0]], "", cycle or "its own rules or formula read it" * (verb == "need"))
+            )
             reads[members[-1]].remove(members[0])
         else:
             return {name: tuple(reads[name]) for name in order if name in reads}

@@ -1,24 +1,28 @@
 """Checks a query against its model, and sorts its conditions into pins and the rest."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 
 from fuzzylang.language import syntax
 from fuzzylang.language.check_variables import check_tolerance
 from fuzzylang.language.scope import Scope
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import FuzzyError, Report, Span, already_reported, error, repeated
-from fuzzylang.model.expressions import COMPARISONS, Expression, literal
+from fuzzylang.model.expressions import COMPARISONS, Expression, conjuncts, literal, reference
 from fuzzylang.model.queries import Comparison, Pin, Query
 from fuzzylang.model.wording import listed, quoted, suggestion
 
+_RELATIONS = (*COMPARISONS, "is", "is not")
 _MIRRORED = {"=": "=", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 # `pin` is the values that go with a table, which gives the other inputs.
 _FORWARD = ("run", "explain", "expect", "pin")
 
 
-def check_query(node: syntax.Query, span: Span, definition: Definition, scope: Scope) -> Query:
+def check_query(
+    node: syntax.Query, span: Span, definition: Definition, scope: Scope, standing: Mapping[str, Pin] | None = None
+) -> Query:
+    """The `standing` pins hold for the inputs that the query says nothing about."""
     report = Report()
-    written = [part for condition in node.conditions for part in _parts(condition)]
+    written = [part for condition in node.conditions for part in conjuncts(condition)]
     comparisons = []
     for condition in written:
         with report.gathering():
@@ -29,13 +33,20 @@ def check_query(node: syntax.Query, span: Span, definition: Definition, scope: S
     if len(comparisons) < len(written):
         raise already_reported()
 
+    spoken_for = {each.subject for each in comparisons}
+    for name, (value, place) in (standing or {}).items():
+        if name not in spoken_for:
+            comparisons.append(Comparison(reference(name, place), "=", literal(value, place), place))
     pins, known, rest = _find_pins(comparisons, definition, scope)
     if node.verb in _FORWARD and rest:
         scope.value_of(rest[0].right, known)
     if node.verb == "expect" and node.subject:
-        rest = [_comparison(part, scope) for part in _parts(node.subject)]
+        rest = [_comparison(part, scope) for part in conjuncts(node.subject)]
     conditions = tuple(_with_fixed_right(each, known, scope) for each in rest)
     objective = scope.checked(node.subject) if node.subject and node.verb != "expect" else None
+    if objective and objective.operator in COMPARISONS:
+        hint = f"as in `{node.verb} cost`, with the conditions after it"
+        raise error(f"`{node.verb}` first takes the name of an output or a `let`", objective.span, hint)
     query = Query(node.verb, pins, conditions, span, node.within and check_tolerance(node.within, scope), objective)
     if node.verb in _FORWARD and node.verb != "pin":
         wanted = [name for each in conditions for name in each.names]
@@ -55,18 +66,8 @@ def missing_inputs(names: list[str], definition: Definition, span: Span | None =
     return error(f"no value is given for input{'s' * (len(names) > 1)} {quoted(names)}", span, "", *notes)
 
 
-def _parts(condition: Expression) -> Iterator[Expression]:
-    pending = [condition]
-    while pending:
-        part = pending.pop()
-        if part.operator == "and":
-            pending += reversed(part.operands)
-        else:
-            yield part
-
-
 def _check_is_pin(condition: Expression, definition: Definition, scope: Scope) -> None:
-    if condition.operator not in (*COMPARISONS, "is"):
+    if condition.operator not in _RELATIONS:
         return
     left = condition.operands[0]
     if condition.operator not in ("=", "is") or left.operator != "name":
@@ -80,7 +81,7 @@ def _check_is_pin(condition: Expression, definition: Definition, scope: Scope) -
 
 
 def _comparison(condition: Expression, scope: Scope) -> Comparison:
-    if condition.operator not in (*COMPARISONS, "is"):
+    if condition.operator not in _RELATIONS:
         before = condition.span.source.text[: condition.span.start][-2:]
         is_decimals = condition.operator == "number" and before[:1].isdigit() and before[1:] == ","
         hint = "a number takes a decimal point, not a comma" * is_decimals
@@ -89,7 +90,8 @@ def _comparison(condition: Expression, scope: Scope) -> Comparison:
         raise error("a condition is a name, a comparison and a value, as in `x = 3`", condition.span, hint)
     left, right = condition.operands
     is_numeric = left.operator == "name" and left.name in scope.roles and left.name not in scope.classes
-    is_known = right.name in scope.roles or right.name in scope.doubtful or right.name.lower() == "pi"
+    is_known = any(right.name in names for names in (scope.roles, scope.doubtful, scope.bindings))
+    is_known |= right.name.lower() == "pi"
     if is_numeric and right.operator == "name" and not is_known:
         hint = suggestion(right.name, scope.lets)
         raise error(f"`{left.name}` takes a number, not `{right.name}`", right.span, hint)

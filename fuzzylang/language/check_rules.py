@@ -6,7 +6,7 @@ from typing import TypeVar
 from fuzzylang.language import syntax
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits
-from fuzzylang.model.diagnostics import FuzzyError, Report, Span, already_reported, error, repeated
+from fuzzylang.model.diagnostics import FuzzyError, Report, Span, already_reported, error, repeated, warning
 from fuzzylang.model.expressions import literal
 from fuzzylang.model.operators import HEDGES
 from fuzzylang.model.rules import ALWAYS, Compound, Conclusion, Condition, Rule, Term
@@ -21,6 +21,7 @@ class RuleChecker:
         self.variables = variables
         self.scope = scope
         self.report = report
+        self._plain_terms: dict[tuple[str, str], Condition] = {}
 
     def check(self, lines: list[syntax.Line]) -> list[Rule]:
         rules: list[Rule] = []
@@ -56,7 +57,12 @@ class RuleChecker:
 
     def _condition(self, node: syntax.Term | syntax.Compound) -> Condition:
         if isinstance(node, syntax.Term):
-            return self._attempt(self._term, node) or ALWAYS
+            if len(node.words) > 1:
+                return self._attempt(self._term, node) or ALWAYS
+            key = node.variable.text, node.words[0].text
+            if key not in self._plain_terms and (term := self._attempt(self._term, node)):
+                self._plain_terms[key] = term
+            return self._plain_terms.get(key, ALWAYS)
         return Compound(node.connective, tuple(map(self._condition, node.parts)))
 
     def _variable(self, word: syntax.Word) -> Variable:
@@ -87,6 +93,11 @@ class RuleChecker:
             if hedge.text.lower() not in HEDGES:
                 hint = _whole_name(variable, node.words) or suggestion(hedge.text, HEDGES)
                 raise error(f"`{hedge.text}` is not a hedge", hedge.span, hint, f"the hedges are {listed(HEDGES)}")
+        if other := _whole_name(variable, node.words):
+            message = (
+                f"this is read as the set `{name}` with a hedge, though `{variable.name}` has a set of the whole name"
+            )
+            self.report.warnings.append(warning(message, hedges[0].span.through(last.span), other))
         if variable.sets[name].shape is None:
             raise error(f"`{name}` is a formula, so `{variable.name}` has no degree in it", last.span)
         return Term(variable.name, name, tuple(hedge.text.lower() for hedge in hedges))
@@ -118,7 +129,9 @@ class RuleChecker:
             raise already_reported()
         rows = [(row.node, row.span) for row in line.indented if isinstance(row.node, syntax.Row)]
         if len(line.indented) < (2 if table.layout == "matrix" else 1):
-            raise error("this table has no rows", line.span, "indent its rows under this line")
+            raise error(
+                "this table has no rows", line.span, "indent its rows under this line, and end none with a comma"
+            )
         if table.layout == "matrix":
             yield from self._matrix(table, rows, line.span)
             return
@@ -134,6 +147,11 @@ class RuleChecker:
         if (len(table.conditions), len(table.conclusions)) != (2, 1):
             raise error("a matrix has two variables before `->` and one after", span, "for others, use `rules`")
         headings = rows[0][0].cells
+        for labels in (headings, [row.cells[0] for row, _ in rows[1:]]):
+            seen: dict[str, Span] = {}
+            for label in labels:
+                if seen.setdefault(label.text, label.span) != label.span:
+                    raise repeated(f"this matrix has `{label.text}` twice", label.span, seen[label.text])
         for row, row_span in rows:
             with self.report.gathering():
                 if row.after_arrow:

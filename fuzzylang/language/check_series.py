@@ -27,6 +27,8 @@ def decimal(number: float) -> Fraction:
 def expand_numbers(items: list[syntax.Series], scope: Scope, most: int) -> list[tuple[float, Span]]:
     numbers: list[tuple[float, Span]] = []
     for item in items:
+        if item.first.operator == "-" and re.fullmatch(r"[-0-9. ]+ -[0-9.]+", item.first.span.text):
+            raise error("this would be a subtraction", item.first.span, "is a comma missing?")
         first = scope.constant(item.first)
         if item.last is None:
             numbers.append((first, item.first.span))

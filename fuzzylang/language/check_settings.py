@@ -6,7 +6,7 @@ from dataclasses import replace
 from fuzzylang.language import syntax
 from fuzzylang.model.diagnostics import Report, error, repeated, warning
 from fuzzylang.model.rules import Conclusion
-from fuzzylang.model.variables import AREA_METHODS, SETTINGS, WEIGHTED_METHODS, Variable
+from fuzzylang.model.variables import AREA_METHODS, MAXIMUM_METHODS, SETTINGS, WEIGHTED_METHODS, Variable
 from fuzzylang.model.wording import listed, suggestion
 
 Chosen = dict[str, syntax.Word]
@@ -40,10 +40,9 @@ def _check_key(key: syntax.Word, role: str) -> str:
     if name not in SETTINGS:
         known = f"the settings are {listed(SETTINGS)}"
         raise error(f"there is no setting `{key.text}`", key.span, suggestion(name, SETTINGS, _SYNONYMS), known)
-    owner = "input" if name == "outside" else "output"
-    if role not in (owner, "model"):
-        hint = f"move it under an {owner}, or remove the indent to set it for the whole model"
-        raise error(f"`{name}` has no effect on an {role}", key.span, hint)
+    if role == "input" and name != "outside":
+        hint = "move it under an output, or remove the indent to set it for the whole model"
+        raise error(f"`{name}` has no effect on an input", key.span, hint)
     return name
 
 
@@ -89,6 +88,10 @@ def settle_defuzzifier(
     if choice and method in AREA_METHODS and has_numbers and shaped:
         message = f"output `{output.name}` mixes shapes with numbers, and a number has no area for `{method}`"
         raise error(message, choice.span, "", f"give every conclusion a shape, or {remedy}")
+    numbers = [each.peak for each in sets if each.is_singleton] + [each.number for each in written]
+    if shaped and method in MAXIMUM_METHODS and not all(output.low <= each <= output.high for each in numbers):
+        message = f"`{method}` looks only at {output.range_text()}, and a rule concludes a number outside that"
+        raise error(message, output.span, "give this output a range that holds it")
     for each in shaped if method in WEIGHTED_METHODS else ():
         if abs(each.peak) == float("inf"):
             raise error(f"`{method}` takes the peak of each set, and `{each.name}` has none", each.span)

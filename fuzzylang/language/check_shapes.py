@@ -37,12 +37,12 @@ _SYNONYMS = {
 }  # fmt: skip
 
 
-def is_shape(value: Expression) -> bool:
+def is_shape(value: Expression, scope: Scope) -> bool:
     """A call to anything but a function is taken for a shape, so that a misspelt one is told as such."""
     name = value.name.lower()
-    if value.operator != "call" or name in FUNCTIONS:
+    if value.operator != "call" or name in FUNCTIONS or value.name in {*scope.functions.defined, *scope.doubtful}:
         return False
-    return nearest(name, SHAPES, _SYNONYMS) is not None or nearest(name, FUNCTIONS) is None
+    return nearest(name, SHAPES, _SYNONYMS) is not None or nearest(name, [*FUNCTIONS, *scope.functions.defined]) is None
 
 
 def check_shape(call: Expression, scope: Scope) -> shapes.Shape:

@@ -41,7 +41,7 @@ def check_variable(
     if not is_whole:
         raise already_reported()
 
-    low, high = declared or _extent(list(sets.values()))
+    low, high = declared or _extent(list(sets.values()), head.role)
     default = formula = tolerance = None
     allowed: tuple[float, ...] = ()
     for line in lines:
@@ -103,7 +103,10 @@ def _declared_range(head: syntax.Declaration, scope: Scope) -> Range | None:
     return low, high
 
 
-def _extent(sets: list[FuzzySet]) -> Range:
+def _extent(sets: list[FuzzySet], role: str) -> Range:
+    """An output with shapes takes its range from them alone, so that an unused number cannot move a centroid."""
+    if role == "output":
+        sets = [each for each in sets if each.shape and not each.is_singleton] or sets
     extents = [each.shape.extent for each in sets if each.shape]
     if not extents or len(extents) < len(sets):
         return -math.inf, math.inf
@@ -132,7 +135,7 @@ def _sets_of(line: syntax.Line, head: syntax.Declaration, declared: Range | None
 
 def _single_set(definition: syntax.SetDefinition, role: str, scope: Scope) -> FuzzySet:
     name, value = definition
-    if is_shape(value):
+    if is_shape(value, scope):
         shape = check_shape(value, scope)
         return FuzzySet(name.text, name.span, shape, shape.peak)
     if role == "input" or value.operator == "pair":

@@ -1,7 +1,7 @@
 """Parses a text one logical line at a time, so that a mistake in one line hides none in the others."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from lark import Lark, Token, UnexpectedToken
 
@@ -18,6 +18,13 @@ STATEMENT_WORDS = (
     "run", "solve", "explain", "minimize", "maximize", "expect",
 )  # fmt: skip
 MEMBER_WORDS = ("sets", "peaks", "classes", "allowed", "default", "generate", "using")
+_CONNECTIVES = ("and", "or", "then")
+
+
+class _PlainTerm(NamedTuple):
+    variable: Token
+    label: Token
+    type: str = "PLAIN_TERM"
 
 
 class _Mismatch(Exception):
@@ -36,25 +43,36 @@ def _grammar() -> tuple[Lark, Lexer]:
     return lark, Lexer(lark.terminals)
 
 
+def _is_plain_term(tokens: list[Token], position: int) -> bool:
+    variable, word, label, following = tokens[position : position + 4]
+    is_term = word.lower() == "is" and variable.type == label.type == "NAME"
+    return is_term and following.lower() in _CONNECTIVES and label.lower() not in _CONNECTIVES
+
+
 def _feed(tokens: list[Token], start: str, reserved: tuple[str, ...] = ()) -> Any:
     lark, lexer = _grammar()
     parser: Any = lark.parse_interactive(start=start)
+    feed, keywords, last = parser.parser_state.feed_token, lexer.keywords, len(tokens) - 1
     position = 0
     try:
-        for position, token in enumerate(tokens):
-            word = token.lower()
-            if keyword := lexer.keywords.get(word):
+        while position <= last:
+            token = tokens[position]
+            if keyword := keywords.get(token.lower()):
                 choices = parser.choices()
-                is_named = "NAME" in choices and tokens[position + 1 : position + 2] == ["="]
                 # A second IS in one term shows a missing AND or THEN. It is not taken for a hedge.
-                repeats_is = word == "is" and "AND" in choices
-                is_keyword = (keyword in choices or word in reserved or repeats_is) and not is_named
-                token.type = keyword if is_keyword else "NAME"
-            parser.feed_token(token)
-        position = len(tokens)
+                fits = keyword in choices or keyword in reserved or (keyword == "IS" and "AND" in choices)
+                is_named = position < last and tokens[position + 1].type == "EQUAL" and "NAME" in choices
+                token.type = keyword if fits and not is_named else "NAME"
+            elif position + 3 <= last and _is_plain_term(tokens, position) and "PLAIN_TERM" in parser.choices():
+                tokens[position + 1].type = "IS"
+                feed(_PlainTerm(token, tokens[position + 2]))
+                position += 3
+                continue
+            feed(token)
+            position += 1
         return parser.feed_token(Token("$END", ""))
     except UnexpectedToken:
-        raise _Mismatch(position, parser.accepts()) from None
+        raise _Mismatch(position, parser.accepts() - {"PLAIN_TERM"}) from None
 
 
 def _parse_tokens(tokens: list[Token], start: str) -> Any:
@@ -67,7 +85,7 @@ def _parse_tokens(tokens: list[Token], start: str) -> Any:
         first = mismatch
         # In `IF x IS THEN …` the missing set shows only if THEN is not taken for its name.
         try:
-            _feed(tokens, start, reserved=("and", "or", "then", "else"))
+            _feed(tokens, start, reserved=("AND", "OR", "THEN", "ELSE"))
         except _Mismatch as earlier:
             first = earlier
         words = MEMBER_WORDS if start == "member" else STATEMENT_WORDS

@@ -1,5 +1,7 @@
 """The stages from text to a definition, or to a query on one."""
 
+from collections.abc import Mapping
+
 from fuzzylang.language import syntax
 from fuzzylang.language.check import check
 from fuzzylang.language.check_queries import check_query
@@ -8,7 +10,9 @@ from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Report, Source, Span, error
-from fuzzylang.model.queries import Query
+from fuzzylang.model.expressions import literal
+from fuzzylang.model.queries import Pin, Query
+from fuzzylang.model.wording import spelled
 
 
 def read_definition(text: str, name: str) -> Definition:
@@ -19,6 +23,24 @@ def read_definition(text: str, name: str) -> Definition:
     return check(source, parse_lines(source, report), report)
 
 
-def read_query(verb: str, conditions: Source, definition: Definition) -> Query:
-    node = syntax.Query(verb, parse_conditions(conditions))
-    return check_query(node, Span(conditions, 0, len(conditions.text)), definition, Scope.of(definition))
+def read_query(
+    verb: str,
+    conditions: Source,
+    definition: Definition,
+    objective: str | None = None,
+    columns: Mapping[str, float] | None = None,
+    standing: Mapping[str, Pin] | None = None,
+) -> Query:
+    """`columns` are further names that the conditions may use, as a row of a table gives them."""
+    span = Span(conditions, 0, len(conditions.text))
+    subjects = []
+    if objective is not None:
+        is_name = objective in definition.dependencies or objective in definition.inputs
+        subjects = parse_conditions(Source(conditions.name, spelled(objective) if is_name else objective))
+        if len(subjects) != 1:
+            raise error(f"`{verb}` takes one output, `let` or formula, not `{objective}`")
+    scope = Scope.of(definition)
+    scope.bindings = {name: literal(value, span) for name, value in (columns or {}).items()}
+    return check_query(
+        syntax.Query(verb, parse_conditions(conditions), next(iter(subjects), None)), span, definition, scope, standing
+    )

@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
+from fuzzylang.language.functions import Functions
 from fuzzylang.model.arithmetic import FUNCTIONS, evaluate, find_failure
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import FuzzyError, Span, already_reported, error
-from fuzzylang.model.expressions import COMPARISONS, CONNECTIVES, Expression, literal
-from fuzzylang.model.wording import counted, listed, suggestion
-
-_FUNCTION_SYNONYMS = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "ceiling": "ceil", "fabs": "abs"}
+from fuzzylang.model.expressions import COMPARISONS, CONNECTIVES, Expression, literal, moved
+from fuzzylang.model.wording import listed, suggestion
 
 
 @dataclass
@@ -20,6 +19,9 @@ class Scope:
     classes: dict[str, tuple[str, ...]] = field(default_factory=dict)
     lets: dict[str, Expression] = field(default_factory=dict)
     constants: dict[str, float] = field(default_factory=dict)
+    functions: Functions = field(default_factory=Functions)
+    # Names that stand for something else, ahead of the model's own: a function's parameters, or a table's columns.
+    bindings: dict[str, Expression] = field(default_factory=dict)
     # Names whose own lines have mistakes. Nothing more is said about their uses.
     doubtful: set[str] = field(default_factory=set)
 
@@ -31,6 +33,7 @@ class Scope:
             {name: each.classes for name, each in variables.items() if each.classes},
             {name: let.formula for name, let in definition.lets.items()},
             dict(definition.constants),
+            Functions(definition.functions),
         )
 
     def unknown(self, name: str, span: Span, role: str, among: Collection[str]) -> FuzzyError:
@@ -73,6 +76,8 @@ class Scope:
         if name in self.classes:
             hint = f"compare it, as in `if {name} = {self.classes[name][0]} then … else …`"
             raise error(f"`{name}` is a class, not a number", operand.span, hint)
+        if name in self.functions.defined:
+            raise error(f"`{name}` is a function", operand.span, f"call it as `{self.functions.usage(name)}`")
         if name.lower() == "pi":
             return Expression("number", (), operand.span, math.pi, "pi")
         raise self.unknown(name, operand.span, "input, output or `let`", self.roles)
@@ -81,21 +86,28 @@ class Scope:
         self, node: Expression, operands: list[Expression], as_number: Callable[[Expression], Expression]
     ) -> Expression:
         operator = node.operator
+        if operator == "name" and node.name in self.bindings:
+            bound = self.bindings[node.name]
+            return moved(bound, node.span) if bound.operator == "number" else bound
         if operator in ("number", "name"):
             return node
         if operator == "pair":
             raise error("brackets hold one value, not a list", node.span, "a number takes a decimal point")
-        if operator in ("=", "!=", "is"):
+        if operator in ("=", "!=", "is", "is not"):
             for subject, label in (operands, operands[::-1]):
                 if subject.operator == "name" and subject.name in self.classes:
                     sides = (subject, self.class_named(subject.name, label))
-                    return Expression("!=" if operator == "!=" else "=", sides, node.span)
-        if operator == "is":
+                    return Expression("=" if operator in ("=", "is") else "!=", sides, node.span)
+        if operator in ("is", "is not"):
             raise error("IS belongs in a rule's condition", node.span, "compare numbers with =, < or >")
-        if operator == "call":
-            operator = _function(node)
         numbers = tuple(as_number(operand) for operand in operands)
-        return Expression(operator, numbers, node.span)
+        if operator != "call":
+            return Expression(operator, numbers, node.span)
+        if node.name in self.doubtful and node.name.lower() not in FUNCTIONS:
+            raise already_reported()
+        if node.name in self.roles and node.name.lower() not in FUNCTIONS:
+            raise error(f"`{node.name}` is not a function", node.span, "to multiply, write `*`")
+        return self.functions.call(node, numbers)
 
     def class_named(self, variable: str, label: Expression) -> Expression:
         classes = self.classes[variable]
@@ -128,7 +140,7 @@ class Scope:
                 if node.name in self.lets and node.name not in seen:
                     seen.add(node.name)
                     pending.append(self.lets[node.name])
-            elif node.operator not in COMPARISONS + CONNECTIVES:
+            elif node.operator not in (*COMPARISONS, *CONNECTIVES, "parameter"):
                 raise error("this is a number, where a comparison is needed", test.span, "compare it with =, < or >")
 
     def constant(self, expression: Expression) -> float:
@@ -145,20 +157,3 @@ class Scope:
         if math.isnan(value) and (failure := find_failure(formula, known)):
             raise error(f"{subject} has no value: {failure.reason}", failure.span)
         return value
-
-
-def _function(call: Expression) -> str:
-    name = call.name.lower()
-    if name not in FUNCTIONS:
-        hint = {
-            "log": "write `ln` for the natural logarithm, or `log10`",
-            "pow": "write `a ^ b`",
-        }.get(name) or suggestion(name, FUNCTIONS, _FUNCTION_SYNONYMS)
-        place = call.span._replace(end=call.span.start + len(call.name))
-        known = "" if hint else f"the functions are {listed(FUNCTIONS, most=30)}"
-        raise error(f"there is no function `{call.name}`", place, hint or "to multiply, write `*`", known)
-    function, given = FUNCTIONS[name], len(call.operands)
-    if given < function.arguments or (given > function.arguments and not function.or_more):
-        wanted = counted(function.arguments, "value") + " or more" * function.or_more
-        raise error(f"`{name}` takes {wanted}, not {given}", call.span)
-    return name

@@ -32,6 +32,12 @@ class Let(NamedTuple):
     description: str
 
 
+class Function(NamedTuple):
+    name: Word
+    parameters: list[Word]
+    body: Expression
+
+
 class Require(NamedTuple):
     condition: Expression
     description: str
@@ -129,7 +135,7 @@ class Broken(NamedTuple):
 
 
 Node = (
-    Title | Declaration | Let | Require | Using | Rule | Table | Query | Broken
+    Title | Declaration | Let | Function | Require | Using | Rule | Table | Query | Broken
     | SetDefinition | Peaks | Classes | Allowed | Default | Generate | Row
 )  # fmt: skip
 

@@ -204,8 +204,6 @@ def _missing_connective(mistake: Mistake) -> FuzzyError | None:
 
 def _other_habit(mistake: Mistake) -> FuzzyError | None:
     token, previous, span = mistake.token(), mistake.token(-1), mistake.span
-    if token == "(" and mistake.opening == "let" and mistake.position == 2:
-        return error("this version has no functions", span, "", "a unit goes in square brackets, as in [kN]")
     if token == "(" and "UNIT" in mistake.expected:
         return error("a unit goes in square brackets", span, "as in [kN]")
     if token == "," and previous.type == mistake.token(1).type == "NUMBER" and mistake.touches_previous:
@@ -253,7 +251,7 @@ def _missing_between(mistake: Mistake) -> str:
     token, previous = mistake.token(), mistake.token(-1)
     has_operator = "SLASH" in mistake.expected
     if has_operator and previous.type == "NUMBER" and token.type == "NAME":
-        return f"to multiply, write `{previous} * {token}`; a number takes no unit"
+        return "a number takes no unit; to multiply, write `*`"
     if has_operator and token == "(":
         return "to multiply, write `*`"
     return "is a comma missing?" if "COMMA" in mistake.expected else ""

@@ -84,16 +84,28 @@ def _step(node: Expression, operands: list[Any], values: Mapping[str, Any], slac
         return values[node.name]
     if node.operator in RELATIONS:
         a, b = operands
-        gap = np.where(np.abs(a - b) <= slack * np.abs(b), 0.0, a - b)
-        return _unless_missing(RELATIONS[node.operator](gap, 0), a, b)
-    result = _OPERATIONS[node.operator](*operands)
-    infinite = np.isinf(result)
-    return np.where(infinite, np.nan, result) if infinite.any() else result
+        if slack:
+            a = np.where(np.abs(a / 2 - b / 2) <= slack / 2 * np.abs(b), b, a)
+        return _unless_missing(RELATIONS[node.operator](a, b), a, b)
+    # Only x^0 and 1^x could hide a missing value.
+    is_plain_power = node.operator == "^" and node.operands[1].number != 0
+    operation = np.power if is_plain_power else _OPERATIONS[node.operator]
+    try:
+        return operation(*operands)
+    except FloatingPointError:
+        with np.errstate(all="ignore"):
+            result = operation(*operands)
+        return np.where(np.isinf(result), np.nan, result)
+
+
+def _watching_for_infinity() -> np.errstate:
+    """The processor's flags tell of an infinite result at no cost."""
+    return np.errstate(all="ignore", over="raise", divide="raise")
 
 
 def evaluate(expression: Expression, values: Mapping[str, Any], slack: float = 0.0) -> Floats:
     """True is 1 and false is 0. Numbers closer than `slack`, relatively, compare as equal."""
-    with np.errstate(all="ignore"):
+    with _watching_for_infinity():
         result = expression.fold(lambda node, operands: _step(node, operands, values, slack))
     return np.asarray(result, dtype=float)
 
@@ -120,7 +132,7 @@ def find_failure(expression: Expression, values: Mapping[str, float]) -> Failure
         inherited = next((failure for _, failure in operands if failure), None)
         return result, inherited or Failure(node.span, _reason(node.operator, [float(n) for n in numbers]))
 
-    with np.errstate(all="ignore"):
+    with _watching_for_infinity():
         return expression.fold(visit)[1]
 
 

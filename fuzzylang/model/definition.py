@@ -21,6 +21,13 @@ class Let(NamedTuple):
     formula: Expression
 
 
+class Function(NamedTuple):
+    """Calls are written out when a model is checked, so only queries need this afterwards."""
+
+    parameters: tuple[Expression, ...]
+    body: Expression
+
+
 class Requirement(NamedTuple):
     condition: Expression
     description: str
@@ -37,6 +44,7 @@ class Definition:
     inputs: Mapping[str, Variable]
     outputs: Mapping[str, Variable]
     lets: Mapping[str, Let]
+    functions: Mapping[str, Function]
     rules: tuple[Rule, ...]
     requirements: tuple[Requirement, ...]
     settings: Mapping[str, str]
@@ -96,5 +104,5 @@ class Definition:
     def show(self, name: str, value: float, digits: int = 6) -> str:
         return self.variables[name].show(value, digits) if name in self.variables else rounded(value, digits)
 
-    def show_all(self, values: Mapping[str, float], digits: int = 6) -> str:
-        return listed(f"{name} = {self.show(name, value, digits)}" for name, value in values.items())
+    def show_all(self, values: Mapping[str, float], digits: int = 6, most: int = 12) -> str:
+        return listed((f"{name} = {self.show(name, value, digits)}" for name, value in values.items()), most=most)

@@ -15,7 +15,7 @@ CONNECTIVES = ("and", "or", "not")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Expression:
-    """A `number`, a `name`, or an operator or function applied to operands."""
+    """A `number`, a `name`, a function's `parameter`, or an operator applied to operands."""
 
     operator: str
     operands: tuple["Expression", ...]
@@ -55,6 +55,31 @@ class Expression:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(node.name for node in self.nodes() if node.operator == "name"))
+
+
+def moved(expression: Expression, span: Span) -> Expression:
+    return Expression(expression.operator, expression.operands, span, expression.number, expression.name)
+
+
+def rewritten(expression: Expression, replace: Callable[[Expression], Expression]) -> Expression:
+    """A copy in which each node, its operands rewritten first, gives way to what `replace` makes of it."""
+
+    def visit(node: Expression, operands: list[Expression]) -> Expression:
+        is_same = all(old is new for old, new in zip(node.operands, operands, strict=True))
+        return replace(node if is_same else Expression(node.operator, tuple(operands), node.span))
+
+    return expression.fold(visit)
+
+
+def conjuncts(condition: Expression) -> Iterator[Expression]:
+    """The parts that `and` joins."""
+    pending = [condition]
+    while pending:
+        part = pending.pop()
+        if part.operator == "and":
+            pending += reversed(part.operands)
+        else:
+            yield part
 
 
 def literal(number: float, span: Span) -> Expression:

@@ -40,6 +40,13 @@ class Query(NamedTuple):
     objective: Expression | None = None
 
     @property
+    def names(self) -> set[str]:
+        """Those in its conditions and its objective."""
+        return {name for each in self.conditions for name in each.names}.union(
+            self.objective.names if self.objective else ()
+        )
+
+    @property
     def pinned(self) -> dict[str, float]:
         return {name: pin.value for name, pin in self.pins.items()}
 

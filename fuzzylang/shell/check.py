@@ -1,41 +1,58 @@
-"""`check MODEL`: a model that loads has no errors, so what is left is its expectations."""
+"""`check MODEL`: a model that loads has no errors, so what is left is its warnings, notes and expectations."""
 
+from typing import Any
+
+from fuzzylang.analysis.behaviour import describe
 from fuzzylang.analysis.expectations import unmet_expectations
+from fuzzylang.analysis.flaws import find_flaws
+from fuzzylang.backward.problem import admitted_pins, free_inputs, pose
 from fuzzylang.graph.generate import count_rules
 from fuzzylang.graph.graph import Graph
-from fuzzylang.graph.inputs import check_pins
-from fuzzylang.model.diagnostics import Report
+from fuzzylang.model.diagnostics import Diagnostic, Report
 from fuzzylang.model.queries import Options
 from fuzzylang.model.wording import counted
 from fuzzylang.shell.console import DONE, INCOMPLETE, tell
 from fuzzylang.shell.writers import Destination, cell_text, write_csv, write_json
 
 
-def check_model(graph: Graph, to: Destination) -> int:
+def check_model(graph: Graph, to: Destination, strict: bool = False) -> int:
     definition = graph.definition
     _check_queries(graph)
     unmet = [unmet_expectations(graph, query) for query in definition.queries if query.verb == "expect"]
-    tell(each for found in unmet for each in found)
-    failed = sum(map(bool, unmet))
-    summary = {
+    found = [*definition.warnings, *find_flaws(graph), *describe(graph)]
+    warnings, notes = ([each for each in found if each.severity == severity] for severity in ("warning", "note"))
+    tell([*warnings, *(each for failures in unmet for each in failures)])
+
+    failed, rules = sum(map(bool, unmet)), count_rules(definition)
+    summary: dict[str, Any] = {
         "model": definition.source.name,
         "inputs": len(definition.inputs),
         "outputs": len(definition.outputs),
-        "rules": count_rules(definition),
+        "rules": rules,
         "expectations": len(unmet),
         "failed": failed,
     }
     if to.format == "json":
-        write_json(to.file, [summary])
+        write_json(to.file, [summary | {"warnings": list(map(_record, warnings)), "notes": list(map(_record, notes))}])
     elif to.format == "csv":
+        summary["warnings"] = len(warnings)
         write_csv(to.file, [list(summary), [cell_text(value) for value in summary.values()]])
     else:
-        sizes = [counted(len(definition.inputs), "input"), counted(len(definition.outputs), "output")]
-        verdict = f"{len(unmet) - failed:,} of {counted(len(unmet), 'expectation')} met" if unmet else "no errors"
-        to.write_lines(
-            [f"{definition.source.name}: {', '.join(sizes)}, {counted(count_rules(definition), 'rule')}; {verdict}"]
-        )
-    return INCOMPLETE if failed else DONE
+        sizes = [
+            counted(len(definition.inputs), "input"),
+            counted(len(definition.outputs), "output"),
+            counted(rules, "rule"),
+        ]
+        verdicts = [counted(len(warnings), "warning") if warnings else "no warnings"]
+        verdicts += [f"{len(unmet) - failed:,} of {counted(len(unmet), 'expectation')} met"] * bool(unmet)
+        lines = [line for each in notes for line in str(each).split("\n")]
+        to.write_lines([*lines, f"{definition.source.name}: {', '.join(sizes)}; {'; '.join(verdicts)}"], is_prose=True)
+    return INCOMPLETE if failed or (strict and warnings) else DONE
+
+
+def _record(diagnostic: Diagnostic) -> dict[str, Any]:
+    line = diagnostic.span.line if diagnostic.span else None
+    return {"message": diagnostic.message, "line": line, "details": [each for each in diagnostic.notes if each]}
 
 
 def _check_queries(graph: Graph) -> None:
@@ -43,9 +60,9 @@ def _check_queries(graph: Graph) -> None:
     report = Report()
     for query in graph.definition.queries:
         with report.gathering():
-            check_pins(graph.definition, query.pins)
+            admitted_pins(query, graph.definition)
             if query.verb == "solve":
-                from fuzzylang.backward.problem import pose
-
                 pose(graph, query, Options())
+            elif query.objective:
+                free_inputs(query, graph.definition, uses_allowed=True)
     report.raise_errors()

@@ -1,10 +1,12 @@
 """Answers as text for a person to read. This is the only format that rounds."""
 
 import math
-from collections.abc import Iterator, Sequence
+import shutil
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from fuzzylang.model.definition import Definition
+from fuzzylang.model.queries import Options, Query
 from fuzzylang.model.wording import counted, listed, rounded
 from fuzzylang.shell.execute import Answer
 from fuzzylang.shell.records import csv_rows, formula_error, records
@@ -12,6 +14,10 @@ from fuzzylang.shell.writers import ROWS_ON_A_TERMINAL, Destination, aligned, wr
 
 if TYPE_CHECKING:
     from fuzzylang.backward.solve import Solution
+    from fuzzylang.optimisation.optimise import Optimum
+
+# Up to this many designs that are too wide for the terminal are shown as columns.
+_SIDE_BY_SIDE = 3
 
 
 def write_answers(
@@ -23,22 +29,30 @@ def write_answers(
         write_csv(to.file, csv_rows(definition, answers, names_query))
     else:
         for answer in answers:
-            to.write_lines(answer_lines(definition, answer, to.is_terminal))
+            to.write_lines(
+                answer_lines(definition, answer, to.is_terminal), is_prose=not answer.solution and answer.size == 1
+            )
 
 
 def answer_lines(definition: Definition, answer: Answer, is_summary: bool) -> Iterator[str]:
     if answer.solution:
         return _design_lines(definition, answer, answer.solution, is_summary)
-    return _result_lines(definition, answer)
+    if answer.optimum:
+        return _optimum_lines(definition, answer, answer.optimum)
+    if answer.explanation:
+        from fuzzylang.shell.explanation import explanation_lines
+
+        return explanation_lines(definition, answer.explanation, is_summary)
+    return _value_lines(definition, answer, definition.outputs, definition.lets)
 
 
 def percent(value: float) -> str:
     return "" if math.isnan(value) else f"{round(value, 2) + 0.0:+.2f}%"
 
 
-def _result_lines(definition: Definition, answer: Answer) -> Iterator[str]:
-    values, rows = answer.outcome.row(0), []
-    for name in (*definition.outputs, *definition.lets):
+def _value_rows(definition: Definition, answer: Answer, names: Iterable[str]) -> Iterator[list[str]]:
+    values = answer.outcome.row(0)
+    for name in names:
         remark = ""
         if name in definition.generated and not math.isnan(exact := answer.outcome.by_formula[name].item(0)):
             remark = f"the formula gives {definition.show(name, exact)}"
@@ -46,25 +60,52 @@ def _result_lines(definition: Definition, answer: Answer) -> Iterator[str]:
         elif name in answer.outcome.degrees:
             degrees = zip(definition.classes_of(name), answer.outcome.degrees[name][:, 0], strict=True)
             remark = "degrees: " + ", ".join(f"{label} {rounded(degree, 3)}" for label, degree in degrees)
-        elif name in definition.lets:
-            remark = definition.lets[name].description
+        elif name not in definition.outputs:
+            remark = (definition.lets.get(name) or definition.inputs[name]).description
         unit = "" if math.isnan(values[name]) else definition.unit_of(name)
-        rows.append([name, f"{definition.show(name, values[name])} {unit}".rstrip(), remark])
-    outputs, lets = rows[: len(definition.outputs)], rows[len(definition.outputs) :]
-    yield from aligned(outputs, left=range(3), first_gap=" = ")
-    yield from [""] * bool(outputs and lets)
-    yield from aligned(lets, left=range(3), first_gap=" = ")
+        yield [name, f"{definition.show(name, values[name])} {unit}".rstrip(), remark]
 
 
-def _shown_lets(definition: Definition, answer: Answer) -> list[str]:
+def _value_lines(definition: Definition, answer: Answer, *groups: Collection[str]) -> Iterator[str]:
+    for number, names in enumerate(filter(None, groups)):
+        yield from [""] * bool(number)
+        yield from aligned(_value_rows(definition, answer, names), left=range(3), first_gap=" = ")
+
+
+def shown_lets(definition: Definition, query: Query, options: Options) -> list[str]:
     """Those that the query names, and those that are ends in themselves, such as a cost."""
-    asked = {name for each in answer.query.conditions for name in each.names}
-    asked.add((answer.options.sort or "").removeprefix("-"))
+    asked = query.names | {(options.sort or "").removeprefix("-")}
     steps = {name for reads in definition.dependencies.values() for name in reads}
     steps.update(name for each in definition.requirements for name in each.condition.names)
-    return [
-        name for name in definition.lets if name not in definition.constants and (name in asked or name not in steps)
-    ]
+    return [name for name in definition.lets if name in asked or not (name in steps or name in definition.constants)]
+
+
+def _optimum_lines(definition: Definition, answer: Answer, optimum: "Optimum") -> Iterator[str]:
+    query = answer.query
+    if not answer.size or not query.objective:
+        return
+    name, pins = query.objective.span.text, definition.show_all(query.pinned)
+    value = f"{definition.show(name, optimum.objective[0])} {definition.unit_of(name)}".rstrip()
+    yield f"the {'least' if query.verb == 'minimize' else 'greatest'} {name} is {value}" + f", with {pins}" * bool(pins)
+    yield (
+        f"proven: all {counted(optimum.proof, 'design')} were tried" if optimum.proof else "the best found, not proven"
+    )
+    yield ""
+    results = [*definition.outputs, *shown_lets(definition, query, answer.options)]
+    if answer.size == 1:
+        yield from _value_lines(definition, answer, [*optimum.free, *results])
+    else:
+        columns = [(each, each, optimum.outcome.values[each]) for each in (*optimum.free, *results)]
+        columns += [(f"{each} formula", each, optimum.outcome.by_formula[each]) for each in definition.generated]
+        columns += [(name, name, optimum.objective)] * (name not in optimum.outcome.values)
+        units = [definition.unit_of(each) for _, each, _ in columns]
+        rows = ([definition.show(each, values[row]) for _, each, values in columns] for row in range(answer.size))
+        yield from aligned([[label for label, _, _ in columns], *[units] * any(units), *rows])
+    yield ""
+    yield "governed by:" if optimum.governing else "no condition governs"
+    yield from (f"  {label}" for label in optimum.governing)
+    if optimum.at_limit:
+        yield f"at an end of the range: {listed(optimum.at_limit)}"
 
 
 def _design_lines(definition: Definition, answer: Answer, solution: "Solution", is_summary: bool) -> Iterator[str]:
@@ -79,12 +120,15 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
         + f", with {pins}" * bool(pins)
     )
 
-    names = [*solution.free, *definition.outputs, *_shown_lets(definition, answer)]
+    names = [*solution.free, *definition.outputs, *shown_lets(definition, answer.query, answer.options)]
     extras = [("formula", name) for name in definition.generated]
     has_remarks = bool(solution.broken.any() or solution.is_missed.any())
     header, units = list(names), [definition.unit_of(name) for name in names]
     for label, name in extras:
-        header += [label if len(extras) == 1 else f"{name} {label}", "margin" if answer.options.rounding else "error"]
+        header += [
+            label if len(extras) == 1 else f"{name} {label}",
+            "margin" if answer.options.rounding and name in answer.query.names else "error",
+        ]
         units += [definition.unit_of(name), ""]
     header += ["varied", *["remarks"] * has_remarks]
     units += [""] * (1 + has_remarks)
@@ -96,8 +140,10 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
             varied = [solution.free[position] for position in solution.varied[:, row]]
             cells = [_span(definition, solution, name, row, name in varied) for name in names]
             for _, name in extras:
-                ends = (definition.show(name, end.by_formula[name].item(row)) for end in (solution.low, solution.high))
-                cells += [" to ".join(dict.fromkeys(ends)), percent(formula_error(answer, name, row))]
+                ends = (solution.outcome, solution.high)
+                exact = (definition.show(name, end.by_formula[name].item(row)) for end in ends)
+                errors = (percent(formula_error(answer, name, row, end)) for end in ends)
+                cells += [" to ".join(dict.fromkeys(each)) for each in (exact, errors)]
             yield [*cells, ", ".join(varied), *[_remarks(definition, solution, row)] * has_remarks]
 
     shown = (
@@ -105,7 +151,14 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
         if is_summary and answer.size > ROWS_ON_A_TERMINAL + 5 and not answer.options.top
         else answer.size
     )
-    yield from aligned(rows(shown), left=range(len(header) - 1 - has_remarks, len(header)))
+    lines: Iterable[str] = aligned(rows(shown), left=range(len(header) - 1 - has_remarks, len(header)))
+    if (
+        is_summary
+        and shown <= _SIDE_BY_SIDE
+        and max(map(len, lines := list(lines))) > shutil.get_terminal_size().columns
+    ):
+        lines = aligned(zip(*rows(shown), strict=True), left=[0, 1] if any(units) else [0])
+    yield from lines
     if not all(map(math.isnan, solution.upto[:shown])):
         yield "for an interval, each result is given at its two ends"
     if shown < answer.size:
@@ -114,14 +167,22 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
 
 def _span(definition: Definition, solution: "Solution", name: str, row: int, is_varied: bool) -> str:
     """A value, or its values at the two ends of an interval."""
-    low, high = (definition.show(name, end.values[name].item(row)) for end in (solution.low, solution.high))
+    low, high = (definition.show(name, end.values[name].item(row)) for end in (solution.outcome, solution.high))
     is_fixed = name in definition.inputs or any(
         each.subject == name for each in solution.targets if each.relation == "="
     )
     if low == high and (is_fixed or math.isnan(solution.upto[row])):
         return low
-    above, below = solution.is_open[:, row] & is_varied
-    return f"{'>' * int(above)}{low} to {'<' * int(below)}{high}"
+    ends = []
+    for sign, end, is_open in zip("><", (solution.outcome, solution.high), solution.is_open[:, row], strict=True):
+        value = end.values[name].item(row)
+        # Just inside an open end at zero, a number is all rounding.
+        length = abs(solution.high.values[name].item(row) - solution.outcome.values[name].item(row))
+        is_marked = bool(is_open and is_varied)
+        ends.append(
+            sign * is_marked + definition.show(name, 0.0 if is_marked and abs(value) < 1e-7 * length else value)
+        )
+    return " to ".join(ends)
 
 
 def _remarks(definition: Definition, solution: "Solution", row: int) -> str:

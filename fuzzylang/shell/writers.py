@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TextIO
 
 from fuzzylang.formats.text import replacing
 from fuzzylang.model.diagnostics import error
-from fuzzylang.model.wording import full, printable, width
+from fuzzylang.model.wording import counted, full, printable, width
+from fuzzylang.shell.console import folded
 
 FORMATS = ("table", "csv", "json")
 ROWS_ON_A_TERMINAL = 25
@@ -27,8 +28,14 @@ class Destination(NamedTuple):
     def is_terminal(self) -> bool:
         return self.file.isatty()
 
-    def write_lines(self, lines: Iterable[str]) -> None:
-        self.file.writelines(printable(line).rstrip() + "\n" for line in lines)
+    @property
+    def streams_to_terminal(self) -> bool:
+        """Rows that appear as they are done would run into a progress bar."""
+        return self.is_terminal and self.format != "table"
+
+    def write_lines(self, lines: Iterable[str], is_prose: bool = False) -> None:
+        fit = folded if self.is_terminal and is_prose else str
+        self.file.writelines(fit(printable(line).rstrip()) + "\n" for line in lines)
 
 
 @contextmanager
@@ -55,10 +62,15 @@ def aligned(rows: Iterable[Sequence[str]], left: Sequence[int] = (), first_gap: 
         yield head + first_gap + "  ".join(rest)
 
 
-def free_name(name: str, taken: Sequence[str]) -> str:
-    while name in taken:
-        name += "_model"
-    return name
+def extended(header: Sequence[str], names: Iterable[str]) -> list[str]:
+    """The header with more columns. A name that is taken gets `_model` appended."""
+    header, taken = list(header), {name.strip() for name in header}
+    for name in names:
+        while name in taken:
+            name += "_model"
+        header.append(name)
+        taken.add(name)
+    return header
 
 
 def cell_text(value: Any) -> str:
@@ -69,6 +81,17 @@ def cell_text(value: Any) -> str:
 
 def write_csv(file: TextIO, rows: Iterable[Sequence[str]]) -> None:
     csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def write_rows(to: Destination, header: list[str], rows: Iterator[list[str]]) -> None:
+    """As CSV, or as a table whose last column is text. A terminal gets the first rows, once all are done."""
+    if to.format == "csv":
+        write_csv(to.file, chain([header], rows))
+        return
+    first = list(islice(rows, ROWS_ON_A_TERMINAL if to.is_terminal else 0))
+    more = sum(1 for _ in rows) if to.is_terminal else 0
+    to.write_lines(aligned(chain([header], first, rows), left=[len(header) - 1]))
+    to.write_lines([f"and {counted(more, 'more row')}: save all with --output"] * bool(more))
 
 
 def write_json(file: TextIO, objects: Iterable[dict[str, Any]]) -> None:

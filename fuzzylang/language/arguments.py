@@ -17,7 +17,7 @@ def conditions_of(words: Sequence[str], definition: Definition) -> Source:
     for word in filter(None, map(str.strip, words)):
         is_new = bool(_RELATION.fullmatch(word)) and not text.endswith(",")
         goes_on = not is_new and (not text or text[-1] in _SIGNS or word[0] in _SIGNS)
-        text += (" " if goes_on else ", ") * bool(text) + _with_backticks(word, definition)
+        text += (" " if goes_on else ", ") * bool(text) + _with_backticks(word, definition) + "\n" * ("#" in word)
     return Source("<command line>", text)
 
 

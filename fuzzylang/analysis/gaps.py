@@ -1,0 +1,146 @@
+"""Finds the inputs at which no rule fires, and says how much of that is proven."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fuzzylang.analysis.coverage import Box, Cells, Gaps, Space, TooIntricate
+from fuzzylang.analysis.sampling import affordable_rows, scatter
+from fuzzylang.graph.defuzzify import Singletons, Weighted
+from fuzzylang.graph.graph import Graph, Inference
+from fuzzylang.model.arrays import Columns, Mask, slices
+from fuzzylang.model.diagnostics import Diagnostic, note, warning
+from fuzzylang.model.rules import Compound, Rule, Term
+from fuzzylang.model.shapes import Polyline
+from fuzzylang.model.variables import Variable
+from fuzzylang.model.wording import counted, quoted
+
+_MOST_SHOWN = 5
+# Under these, a rule fires wherever its parts allow.
+_PLAIN_NORMS = ("min", "product", "einstein_product", "hamacher_product")
+_PLAIN_CONORMS = ("max", "probabilistic_sum", "einstein_sum", "hamacher_sum")
+
+
+class GapChecker:
+    """For outputs whose rules have the same conditions."""
+
+    def __init__(self, graph: Graph, nodes: list[Inference]) -> None:
+        self._definition, self._node = graph.definition, nodes[0]
+        self._names = [node.output.name for node in nodes]
+        read = self._node.rule_base.variables
+        self._graph = graph.only(read)
+        self._inputs = [graph.definition.inputs[name] for name in graph.definition.inputs_of(self._names)]
+        self._is_chained = any(name in graph.definition.outputs for name in read)
+        variables = [each for name, each in graph.definition.variables.items() if name in read]
+        self._space = Space([cells_of(graph, each) for each in variables], graph.definition.variables)
+        self.never_firing: list[Rule] = []
+
+    def _find(self) -> Gaps:
+        space = self._space
+        if self._node.output.formula:
+            # Every combination has a rule, so there is a gap only where an input is in none of its sets.
+            in_a_set = (
+                Compound("or", tuple(Term(each.variable.name, name) for name in each.variable.sets))
+                for each in space.cells
+            )
+            reach = [0] * len(space.cells)
+            for axis, condition in enumerate(in_a_set):
+                for box in space.boxes(condition):
+                    reach[axis] |= box[axis]
+            return space.gaps([tuple(reach)] * all(reach))
+        covered: list[Box] = []
+        try:
+            for rule, _ in self._node.origins:
+                boxes = space.boxes(rule.condition) if rule.weight else []
+                covered += boxes
+                self.never_firing += [rule] * (not boxes)
+        except TooIntricate:
+            return Gaps([], False)
+        return space.gaps(list(dict.fromkeys(covered))) if len(space.cells) < 500 else Gaps([], False)
+
+    def _is_unfired(self, points: Columns, count: int) -> Mask:
+        read = self._node.rule_base.variables
+        values, unfired = points | self._graph.compute(points, count, read), np.zeros(count, dtype=bool)
+        for chunk in slices(count, max(65_536 // self._node.rule_base.width, 16)):
+            part = {name: values[name][chunk] for name in read}
+            with np.errstate(all="ignore"):
+                strengths = self._graph.fire(self._node.rule_base, part, chunk.stop - chunk.start).strengths
+            unfired[chunk] = (strengths.max(axis=0) == 0) & ~np.isnan(sum(part.values()))
+        return unfired
+
+    def gaps(self) -> Iterator[Diagnostic]:
+        """Every gap that is reported comes with inputs that were run, and fired no rule."""
+        regions, is_complete = self._find()
+        others = {each.name: each.peaks[0] if each.has_range else 1.0 for each in self._inputs}
+        shown = 0
+        for box in () if self._is_chained else regions:
+            point = others | self._space.inside(box)
+            is_gap = bool(self._is_unfired({name: np.array([value]) for name, value in point.items()}, 1)[0])
+            shown += is_gap
+            if is_gap and shown <= _MOST_SHOWN:
+                yield self._gap(f"where {text}" if (text := self._space.text(box)) else "anywhere", point)
+        if shown > _MOST_SHOWN or (shown and not is_complete):
+            more = counted(shown - _MOST_SHOWN, "more gap") if is_complete else "more gaps, perhaps"
+            yield note(f"the rules for {quoted(self._names)} leave {more}")
+        if shown or (is_complete and not regions and self._is_logic_exact):
+            return
+
+        count = affordable_rows(Graph(self._definition, {**self._graph.nodes, self._names[0]: self._node}))
+        points = scatter(self._inputs, count) if all(each.has_range for each in self._inputs) else {}
+        unfired = np.flatnonzero(self._is_unfired(points, count)) if points else np.empty(0, dtype=np.intp)
+        if unfired.size:
+            point = {name: float(column[unfired[0]]) for name, column in points.items()}
+            yield self._gap(f"at {unfired.size:,} of {count:,} points that were tried", point)
+        else:
+            tried = f"some rule fires at each of {count:,} points that were tried" * bool(points)
+            yield note(f"it is not proven that the rules for {quoted(self._names)} leave no gap", tried)
+
+    @property
+    def _is_logic_exact(self) -> bool:
+        """Degrees far down the tails of curves can also round to zero, when they are multiplied."""
+        settings, variables = self._node.output.settings, self._definition.variables
+        terms = self._node.rule_base.terms
+        faintest = dict.fromkeys(self._node.rule_base.variables, 0.0)
+        for cells in self._space.cells:
+            shapes = [
+                variables[term.variable].sets[term.set].shape for term in terms if term.variable == cells.variable.name
+            ]
+            with np.errstate(all="ignore"):
+                least = [
+                    shape.degree(cells.samples).min() for shape in shapes if shape and not isinstance(shape, Polyline)
+                ]
+            faintest[cells.variable.name] = math.log10(max(min(least, default=1), 1e-300))
+        may_underflow = settings["and"] != "min" and len(faintest) > 1 and sum(faintest.values()) < -300
+        return settings["and"] in _PLAIN_NORMS and settings["or"] in _PLAIN_CONORMS and not may_underflow
+
+    def _gap(self, where: str, point: dict[str, float]) -> Diagnostic:
+        output = self._node.output
+        example = f"for example at {self._definition.show_all(point, 12, most=len(point))}"
+        if output.default is not None:
+            return note(f"the default is used for {quoted(self._names)} {where}", example)
+        return warning(
+            f"no rule fires for {quoted(self._names)} {where}",
+            output.span,
+            "",
+            example,
+            "add a rule there, or a `default`",
+        )
+
+
+def cells_of(graph: Graph, variable: Variable) -> Cells:
+    """Over a range that surely holds the variable's value. An output can leave the one that it declares."""
+    node = graph.nodes.get(variable.name)
+    ends = [variable.low, variable.high]
+    if isinstance(node, Inference) and (variable.settings["outside"] != "clamp" or not variable.has_range):
+        defuzzifier = node.defuzzifier
+        ends += [] if variable.default is None else [variable.default]
+        if isinstance(defuzzifier, Singletons):
+            ends += defuzzifier.places[[0, -1]].tolist()
+        elif isinstance(defuzzifier, Weighted) and defuzzifier.is_average and not defuzzifier.formulas:
+            ends += [defuzzifier.numbers.min(), defuzzifier.numbers.max()]
+        elif isinstance(defuzzifier, Weighted):
+            ends += [-math.inf, math.inf]
+    # Past its last corner, a straight set does not change.
+    beyond = np.abs([*variable.corners, *filter(math.isfinite, ends)]).max() * 2 + 1
+    return Cells(variable, max(min(ends), -beyond), min(max(ends), beyond))

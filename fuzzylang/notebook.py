@@ -1,0 +1,51 @@
+"""Models and results as HTML tables. Every name and description is escaped."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from fuzzylang.model.definition import Definition
+from fuzzylang.model.wording import listed, rounded
+
+MOST_ROWS = 30
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return rounded(value)
+    return escape("; ".join(value) if isinstance(value, list) else "" if value is None else str(value))
+
+
+def _table(header: Iterable[str], rows: Iterable[Iterable[Any]], caption: str = "") -> str:
+    head = "".join(f"<th>{escape(name)}</th>" for name in header)
+    body = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"<table><caption>{escape(caption)}</caption><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def rows_html(rows: Sequence[Mapping[str, Any]], total: int, messages: Iterable[str]) -> str:
+    caption = f"the first {len(rows)} of {total:,}" * (len(rows) < total)
+    table = _table(rows[0], (row.values() for row in rows), caption) if rows else ""
+    return table + "".join(f"<pre>{escape(message)}</pre>" for message in messages)
+
+
+def result_html(values: Mapping[str, Any], messages: Iterable[str]) -> str:
+    columns = np.broadcast_arrays(*values.values())
+    first = zip(*(column.flat[:MOST_ROWS].tolist() for column in columns), strict=True)
+    return rows_html([dict(zip(values, row, strict=True)) for row in first], columns[0].size, messages)
+
+
+def model_html(definition: Definition) -> str:
+    rows = [
+        [
+            each.role,
+            name,
+            "" if each.classes or not each.has_range else each.range_text(),
+            listed(each.sets),
+            each.description,
+        ]
+        for name, each in definition.variables.items()
+    ]
+    rows += [["let", name, let.unit, let.formula.span.text, let.description] for name, let in definition.lets.items()]
+    return _table(["", "name", "range", "sets or formula", "description"], rows, definition.title)

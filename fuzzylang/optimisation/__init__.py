@@ -1,0 +1,1 @@
+"""`minimize` and `maximize`: the best design that meets every condition."""

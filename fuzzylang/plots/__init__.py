@@ -1,0 +1,1 @@
+"""Pictures of a model. Matplotlib is imported only to draw them."""
