@@ -107,7 +107,9 @@ class Evolution:
                 break
         if not designs.size:
             return self._conflict(points, readings)
-        designs = np.column_stack([self._polisher.tidied(each) for each in self._apart(designs)[:, :top].T])
+        designs = np.column_stack(
+            [self._polisher.tidied(self._polisher.crept(each)) for each in self._apart(designs)[:, :top].T]
+        )
         return Found(designs, self._governing(designs[:, 0]), [])
 
     @property

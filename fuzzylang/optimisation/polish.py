@@ -15,6 +15,8 @@ _STEP = 1e-7
 # SLSQP may end a hair outside a condition, so it aims this far inside, and further if that was not enough.
 _CLEARANCES = (1e-10, 1e-8, 1e-6)
 _MOST_BRANCHES = 12
+_MOST_CREEPS = 60
+_CREEP = np.outer([-1, 1], 0.6 ** np.arange(8)).ravel()
 ACTIVE = 1e-5
 
 
@@ -126,6 +128,19 @@ class Polisher:
         values = sample(share.tobytes())[0]
         shortfall = np.concatenate([[0], np.abs(values[sizes["eq"]]), -values[sizes["ineq"]]]).max()
         return points_at(share[:, None])[:, 0], float(shortfall)
+
+    def crept(self, point: Floats) -> Floats:
+        """Steps along one input at a time, which gets on where slopes mislead: at a kink, or a formula's edge."""
+        task, score, reach = self._task, self.score(point), 0.01
+        moves = np.kron(np.diag(task.high - task.low)[:, task.continuous], _CREEP)
+        for _ in range(_MOST_CREEPS if task.continuous else 0):
+            trials = np.clip(point[:, None] + reach * moves, task.low[:, None], task.high[:, None])
+            scores = task.judge(trials, 0.0).feasible_scores
+            if scores.min() < score - 1e-12 * self._scales.score:
+                point, score = trials[:, scores.argmin()], scores.min()
+            elif (reach := reach / 50) < 1e-8:
+                break
+        return point
 
     def tidied(self, point: Floats) -> Floats:
         """600 in place of 599.99999996, where that is no worse to nine digits."""
