@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fuzzylang.graph.graph import Graph
 from fuzzylang.graph.inputs import number_of, refusal
 from fuzzylang.language.check_queries import missing_inputs
 from fuzzylang.language.read import read_query
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyWarning, Source, error
 from fuzzylang.model.queries import Options, Query
 from fuzzylang.model.wording import full, listed, spelled, suggestion
-from fuzzylang.pipeline import graph_of_file, graph_of_text
+from fuzzylang.pipeline import Recipe, graph_of, recipe_of_file
 from fuzzylang.results import Designs, Result, fields_at
 
 if TYPE_CHECKING:
@@ -26,13 +25,13 @@ if TYPE_CHECKING:
     from fuzzylang.optimisation.optimise import Optimum
 
 
-def load(path: str | os.PathLike[str]) -> "Model":
-    """Read a model from a .fz file."""
+def load(path: str | os.PathLike[str], *, resolution: int | None = None, encoding: str | None = None) -> "Model":
+    """Read a model from a .fz, .fis, .fcl or .fll file. `resolution=101` gives MATLAB's sampled numbers."""
     if not isinstance(path, str | os.PathLike):
         raise error(f"`load` takes a file's path, not {type(path).__name__}")
     if "\n" in str(path):
         raise error("`load` takes a file's path", None, "for a model's text, use `fuzzylang.parse`")
-    return _opened(graph_of_file(Path(path).expanduser()))
+    return _opened(recipe_of_file(Path(path).expanduser(), encoding, resolution))
 
 
 def parse(text: str) -> "Model":
@@ -41,16 +40,13 @@ def parse(text: str) -> "Model":
         raise error(
             f"`parse` takes a model's text, not {type(text).__name__}", None, "for a file, use `fuzzylang.load`"
         )
-    return _opened(graph_of_text(text, "<text>"))
+    return _opened(Recipe(text, "<text>"))
 
 
-def _opened(graph: Graph) -> "Model":
-    _warn(graph.definition.warnings, depth=4)
-    return Model(graph)
-
-
-def _unpickled(text: str, name: str) -> "Model":
-    return Model(graph_of_text(text, name))
+def _opened(recipe: Recipe) -> "Model":
+    model = Model(recipe)
+    _warn(model._graph.definition.warnings, depth=4)
+    return model
 
 
 def _warn(diagnostics: Iterable[Diagnostic], depth: int = 3) -> None:
@@ -62,14 +58,14 @@ def _warn(diagnostics: Iterable[Diagnostic], depth: int = 3) -> None:
 class Model:
     """A compiled model, from `load` or `parse`. It never changes, so threads may share it."""
 
-    __slots__ = ("_graph",)
+    __slots__ = ("_graph", "_recipe")
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._graph = graph_of(recipe)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        name, text = self._graph.definition.source
-        return _unpickled, (text, name)
+        return Model, (self._recipe,)
 
     def __repr__(self) -> str:
         definition = self._graph.definition

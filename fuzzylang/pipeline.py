@@ -1,22 +1,80 @@
 """The stages from a file or a text to an inference graph."""
 
 import gc
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
-from fuzzylang.formats.text import read_model_text
+from fuzzylang.formats.text import decoded, read_model_bytes
 from fuzzylang.graph.compile import compile_graph
 from fuzzylang.graph.graph import Graph
-from fuzzylang.language.read import read_definition
-from fuzzylang.model.diagnostics import error
+from fuzzylang.language.read import read_definition, source_of
+from fuzzylang.model import limits
+from fuzzylang.model.diagnostics import Diagnostic, Source, error
+
+_OPENINGS = {
+    "fis": r"(?im)^[ \t]*\[System\]",
+    "fcl": r"(?im)^[ \t]*FUNCTION_BLOCK\b",
+    "fll": r"(?m)^[ \t]*(Engine|InputVariable):",
+}
 
 
-def graph_of_text(text: str, name: str, may_be_empty: bool = False) -> Graph:
+class Recipe(NamedTuple):
+    """All that it takes to make a model."""
+
+    text: str
+    # Its ending tells the format.
+    name: str
+    resolution: int | None = None
+    warnings: tuple[Diagnostic, ...] = ()
+
+
+def recipe_of_file(path: Path, encoding: str | None = None, resolution: int | None = None) -> Recipe:
+    data = read_model_bytes(path)
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        raise error(f"`{path}` is a table, not a model", None, "give the model first, and the table with --input")
+    text, found = decoded(data, encoding)
+    # Letters that stand only in comments cannot matter.
+    matters = found.doubt and not re.sub(r"(?m)(#|%|//).*$", "", text).isascii()
+    return Recipe(text, str(path), resolution, tuple(found.warnings(str(path)) if matters else ()))
+
+
+def format_of(source: Source) -> str:
+    """By the file's ending, or where that says nothing, by how the text starts."""
+    ending = source.name.rpartition(".")[2].lower()
+    if ending in ("fz", *_OPENINGS):
+        return ending
+    return next((name for name, opening in _OPENINGS.items() if re.search(opening, source.text[:20_000])), "fz")
+
+
+def translated(source: Source) -> tuple[Source, list[Diagnostic]]:
+    """The model as .fz text, whatever its format."""
+    kind = format_of(source)
+    if kind == "fz":
+        return source, []
+    from fuzzylang.formats.fcl import read_fcl
+    from fuzzylang.formats.fis import read_fis
+    from fuzzylang.formats.fll import read_fll
+
+    try:
+        draft = {"fis": read_fis, "fcl": read_fcl, "fll": read_fll}[kind](source)
+        return draft.finish(), draft.report.warnings
+    except RecursionError:
+        raise error(f"a rule in `{source.name}` is nested more than {limits.NESTING} levels deep") from None
+
+
+def graph_of(recipe: Recipe, may_be_empty: bool = False) -> Graph:
+    if recipe.resolution is not None and not (
+        isinstance(recipe.resolution, int) and 2 <= recipe.resolution <= limits.RESOLUTION
+    ):
+        raise error(f"a resolution is a whole number from 2 to {limits.RESOLUTION:,}, not `{recipe.resolution}`")
     with _without_sweeps():
-        definition = read_definition(text, name)
+        source, warnings = translated(source_of(recipe.text, recipe.name))
+        definition = read_definition(source, (*recipe.warnings, *warnings), recipe.resolution)
         if not definition.dependencies and not may_be_empty:
-            raise error(f"`{name}` has no output and no `let`, so there is nothing to compute")
+            raise error(f"`{recipe.name}` has no output and no `let`, so there is nothing to compute")
         return compile_graph(definition)
 
 
@@ -30,7 +88,3 @@ def _without_sweeps() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
-
-
-def graph_of_file(path: Path) -> Graph:
-    return graph_of_text(read_model_text(path), str(path))

@@ -122,12 +122,10 @@ def test_a_table_may_replace_itself(cli, model, write, tmp_path, encoding):
     ("content", "complaint"),
     [
         (b"", "is empty"),
-        (b"X,k\n1,plain", "if `X` is meant, rename it `x`"),
-        (b"x;k\n1,5;plain", "semicolons"),
-        (b"x,x,k\n1,2,plain", "2 columns named `x`"),
+        (b"xx,k\n1,plain", "no column for `x`"),
+        (b"x,x,k\n1,2,plain", "more than one column"),
         (b'x,k\n1,"plain\n2,plain', "quotation mark"),
-        ("x,k,ad\n1,plain,kiriş".encode("cp1254"), "not UTF-8"),
-        (b"PK\x03\x04", "not a CSV file"),
+        (b"PK\x03\x04", "cannot be read as a workbook"),
     ],
 )
 def test_a_table_that_cannot_be_read_leaves_the_old_results(cli, model, write, tmp_path, content, complaint):

@@ -109,10 +109,10 @@ def test_encodings(cli, write, encoding):
     assert cli("run", "model.fz", "genişlik=2").out == "y = 4\n"
 
 
-def test_a_code_page_is_refused_at_the_first_letter_that_matters(cli, write):
+def test_a_code_page_is_read_and_named(cli, write):
     ran = cli("check", write("model.fz", "# kiriş\ninput genişlik\nlet y = 1".encode("cp1254")))
-    assert ran.status == 2
-    assert "not UTF-8 text\n --> model.fz:2:11" in ran.err
+    assert ran.status == 0 and "`genişlik`" in ran.out
+    assert "was read as cp1254" in ran.err
 
 
 def test_a_model_wide_area_method_does_not_reach_formulas_in_silence():

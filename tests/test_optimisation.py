@@ -194,7 +194,7 @@ def test_a_schedule_of_beams_gives_a_schedule_of_designs(cli, write):
     assert ran.status == 1 and "2 of 5 rows have no design" in ran.err
     assert "cannot be met" in rows[3]["status"] and rows[4]["status"] == "`M` takes a number, not `x`"
     ran = cli("minimize", "m.fz", "cost", "W>=M", "--input", write("t.csv", "M,B (mm)\n20,2\n"))
-    assert ran.status == 2 and "if it is `b`, name it so" in ran.err
+    assert ran.status == 0 and ran.out.splitlines()[1].split()[:5] == ["20", "2", "4", "32", "8"]
 
 
 def test_the_published_problems_as_a_schedule(cli):

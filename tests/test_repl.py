@@ -14,6 +14,7 @@ from pygments.token import Error, Keyword
 
 import fuzzylang
 from fuzzylang.language.read import read_definition
+from fuzzylang.model.diagnostics import Source
 from fuzzylang.shell.repl.completion import completions
 
 MODEL = """\
@@ -193,7 +194,7 @@ def test_commands(repl, line, shown):
     ],
 )
 def test_completion_knows_the_place(text, expected):
-    assert list(completions(text, read_definition(MODEL, "m.fz"))[1]) == expected
+    assert list(completions(text, read_definition(Source("m.fz", MODEL)))[1]) == expected
 
 
 def test_the_lexer_is_a_pygments_plug_in():

@@ -13,7 +13,8 @@ import numpy as np
 
 from fuzzylang.graph.fuzzify import hedged, shape_of
 from fuzzylang.model.arrays import Floats
-from fuzzylang.model.rules import Condition, Term
+from fuzzylang.model.operators import T_NORMS
+from fuzzylang.model.rules import Compound, Condition, Term
 from fuzzylang.model.shapes import Polyline
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed
@@ -106,10 +107,12 @@ class Space:
 
     def boxes(self, condition: Condition, fails: bool = False) -> list[Box]:
         """Where the condition is above 0, or with `fails`, where it is below 1."""
-        connective, parts = ("and", (condition,)) if isinstance(condition, Term) else condition
+        connective, parts, degree = Compound("and", (condition,)) if isinstance(condition, Term) else condition
+        if not parts:
+            return [self.whole] * (degree < 1 if fails else degree > 0)
         if connective == "not":
             return self.boxes(parts[0], not fails)
-        if len(parts) != 1 and (connective == "and") == fails:
+        if len(parts) != 1 and (connective == "and" or connective in T_NORMS) == fails:
             return list(dict.fromkeys([box for part in parts for box in self.boxes(part, fails)]))
         common = list(self.whole)
         for position, cells in (self._term(part, fails) for part in parts if isinstance(part, Term)):

@@ -18,6 +18,7 @@ from fuzzylang.graph.maxima import TIE
 from fuzzylang.language.printing import condition_text, rule_text
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.definition import Definition
+from fuzzylang.model.diagnostics import Source
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.operators import S_NORMS, T_NORMS
 from fuzzylang.model.rules import Condition, Term, terms_of
@@ -93,7 +94,7 @@ def _substituted(formula: Expression, definition: Definition, values: Mapping[st
         pieces += [source.text[position : span.start], f"({number})" if number[0] == "-" or " " in number else number]
         position = span.end
     text = "".join([*pieces, source.text[position:end]])
-    with_numbers = formula.span._replace(source=source._replace(text=text), start=0, end=len(text)).text
+    with_numbers = formula.span._replace(source=Source(source.name, text), start=0, end=len(text)).text
     return list(dict.fromkeys([formula.span.text, with_numbers]))
 
 
@@ -120,7 +121,9 @@ def _inference(
     for each, share in zip(fired, shares.tolist(), strict=True):
         formula = each.concluded.formula
         steps = " = ".join([*_substituted(formula, definition, values), rounded(each.place)]) if formula else ""
-        rules.append(FiredRule(each.rule.span.line, rule_text(each.rule, output.name), each.strength, share, steps))
+        rules.append(
+            FiredRule(each.rule.span.located.line, rule_text(each.rule, output.name), each.strength, share, steps)
+        )
     return rules, [], working
 
 
@@ -135,6 +138,8 @@ def _defuzzification(node: Inference, fired: list[Fired]) -> tuple[Floats, list[
         peaks = "; a set's value is its peak" * any(
             each.concluded.shape and not each.concluded.is_singleton for each in fired
         )
+        if defuzzifier.slopes:
+            method, peaks = "weighted average", "; a set's value is where it reaches the rule's strength"
         return strengths / strengths.sum(), [f"the {method}: {total}{divisor}{peaks}"]
 
     is_highest_only = isinstance(defuzzifier, Classifier) or settings["defuzzify"] in MAXIMUM_METHODS
@@ -144,11 +149,12 @@ def _defuzzification(node: Inference, fired: list[Fired]) -> tuple[Floats, list[
         x, widths = panels.at(_SAMPLES), np.tile(panels.end - panels.start, _SAMPLES.size)
         x, widths = (np.append(x, aggregate.knots()[1]), np.ones(1)) if is_highest_only else (x.ravel(), widths)
         implied = aggregate.implied(np.zeros(x.size, dtype=np.intp), x[None])[:, 0]
-        action = "clips" if settings["implication"] == "min" else "scales"
+        action = {"min": "clips", "product": "scales"}.get(settings["implication"], "lowers")
         working = [f"each rule {action} its set at its strength, and {settings['aggregation']} joins them"]
         area, moment = (rounded(each.item() * strengths.max()) for each in area_and_moment(aggregate))
         figures = {"centroid": f": moment {moment} over area {area}", "bisector": f", which halves the area of {area}"}
-        working.append(f"the {method}{figures.get(settings['defuzzify'], '')}")
+        sampling = f", on {defuzzifier.resolution:,} points" * bool(defuzzifier.resolution)
+        working.append(f"the {method}{sampling or figures.get(settings['defuzzify'], '')}")
     else:
         places = np.array([each.place for each in fired])
         implied, widths = strengths[:, None] * (places[:, None] == np.unique(places)), np.ones(1)
@@ -200,4 +206,4 @@ def _nearest_rules(graph: Graph, node: Inference, values: Mapping[str, float]) -
             f"its parts hold, but `and = {settings['and']}` makes 0 of them" if rule.weight else "its weight is 0"
         )
         reasons = [reason(factor) for factor in failures(rule.condition)]
-        yield NearRule(rule.span.line, rule_text(rule, node.output.name), reasons or [otherwise])
+        yield NearRule(rule.span.located.line, rule_text(rule, node.output.name), reasons or [otherwise])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fuzzylang.graph.aggregate import Aggregate
-from fuzzylang.graph.defuzzify import Mamdani, Weighted
+from fuzzylang.graph.defuzzify import Mamdani, Weighted, tsukamoto_places
 from fuzzylang.graph.graph import Graph, Inference
 from fuzzylang.model.arithmetic import evaluate
 from fuzzylang.model.diagnostics import Source, Span
@@ -64,6 +64,8 @@ def fired_rules(graph: Graph, node: Inference, values: Mapping[str, float]) -> l
     for number, strength in zip(rules[strengths > 0].tolist(), strengths[strengths > 0].tolist(), strict=True):
         rule, concluded = origin_of(graph, node, number)
         place = float(evaluate(concluded.formula, values)) if concluded.formula else concluded.peak
+        if node.output.settings["defuzzify"] == "tsukamoto" and concluded.shape and not concluded.is_singleton:
+            place = tsukamoto_places(concluded.shape, np.array([strength]), node.output.low, node.output.high).item()
         fired.append(Fired(number, rule, concluded, strength, place))
     return sorted(fired, key=lambda each: (-each.strength, each.rule.span.start, each.number))
 

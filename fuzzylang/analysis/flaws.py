@@ -25,7 +25,7 @@ def find_flaws(graph: Graph) -> list[Diagnostic]:
     alike: dict[tuple[object, ...], list[Inference]] = {}
     for node in nodes:
         if node.origins or (node.output.formula and node.rule_base.variables):
-            alike.setdefault((node.rule_base, node.output.default is None), []).append(node)
+            alike.setdefault((node.rule_base, node.output.default, node.output.default_warning), []).append(node)
     gaps: list[Diagnostic] = []
     idle: dict[Span, Diagnostic] = {}
     for group in alike.values():
@@ -57,7 +57,9 @@ def _key(condition: Condition) -> object:
         return condition
     parts = factors_of(condition) if condition.connective == "and" else condition.parts
     keys = frozenset(map(_key, parts))
-    return next(iter(keys)) if len(keys) == 1 and condition.connective != "not" else (condition.connective, keys)
+    if len(keys) == 1 and condition.connective in ("and", "or"):
+        return next(iter(keys))
+    return condition.connective, keys, condition.degree
 
 
 def _clashes(graph: Graph, nodes: list[Inference]) -> tuple[list[Diagnostic], list[Diagnostic]]:

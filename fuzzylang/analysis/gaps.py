@@ -11,7 +11,8 @@ from fuzzylang.graph.defuzzify import Singletons, Weighted
 from fuzzylang.graph.graph import Graph, Inference
 from fuzzylang.model.arrays import Columns, Mask, slices
 from fuzzylang.model.diagnostics import Diagnostic, note, warning
-from fuzzylang.model.rules import Compound, Rule, Term
+from fuzzylang.model.operators import HEDGES
+from fuzzylang.model.rules import Compound, Rule, Term, connectives_of
 from fuzzylang.model.shapes import Polyline
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import counted, quoted
@@ -112,19 +113,22 @@ class GapChecker:
                 ]
             faintest[cells.variable.name] = math.log10(max(min(least, default=1), 1e-300))
         may_underflow = settings["and"] != "min" and len(faintest) > 1 and sum(faintest.values()) < -300
-        return settings["and"] in _PLAIN_NORMS and settings["or"] in _PLAIN_CONORMS and not may_underflow
+        used = {settings.get(each, each) for rule, _ in self._node.origins for each in connectives_of(rule.condition)}
+        return used | {settings["and"]} <= {*_PLAIN_NORMS, *_PLAIN_CONORMS, *HEDGES, "degree"} and not may_underflow
 
     def _gap(self, where: str, point: dict[str, float]) -> Diagnostic:
         output = self._node.output
         example = f"for example at {self._definition.show_all(point, 12, most=len(point))}"
-        if output.default is not None:
+        if output.default is not None and not output.default_warning:
             return note(f"the default is used for {quoted(self._names)} {where}", example)
         return warning(
             f"no rule fires for {quoted(self._names)} {where}",
             output.span,
             "",
             example,
-            "add a rule there, or a `default`",
+            f"it takes {output.show(output.default)} there"
+            if output.default is not None
+            else "add a rule there, or a `default`",
         )
 
 
@@ -137,7 +141,11 @@ def cells_of(graph: Graph, variable: Variable) -> Cells:
         ends += [] if variable.default is None else [variable.default]
         if isinstance(defuzzifier, Singletons):
             ends += defuzzifier.places[[0, -1]].tolist()
-        elif isinstance(defuzzifier, Weighted) and defuzzifier.is_average and not defuzzifier.formulas:
+        elif (
+            isinstance(defuzzifier, Weighted)
+            and defuzzifier.is_average
+            and not (defuzzifier.formulas or defuzzifier.slopes)
+        ):
             ends += [defuzzifier.numbers.min(), defuzzifier.numbers.max()]
         elif isinstance(defuzzifier, Weighted):
             ends += [-math.inf, math.inf]

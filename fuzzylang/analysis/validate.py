@@ -7,7 +7,6 @@ import numpy as np
 
 from fuzzylang.analysis.accuracy import Accuracy
 from fuzzylang.analysis.rows import TableRun, read_cells
-from fuzzylang.formats.tables import Table
 from fuzzylang.graph.failures import why_no_value
 from fuzzylang.graph.forward import run_rows
 from fuzzylang.graph.graph import Graph
@@ -15,6 +14,7 @@ from fuzzylang.model.arrays import slices
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Diagnostic, error, note, warning
 from fuzzylang.model.wording import counted, listed, quoted
+from fuzzylang.tables.reading import Table
 
 _CAUSES_SHOWN = 5
 _BLOCK_ROWS = 32_768
@@ -61,7 +61,7 @@ def against_table(
 ) -> Validation:
     """An output is compared with its column, or with its formula if it has no column."""
     definition = graph.definition
-    columns = {name: column for name in definition.results if (column := table.column_of(name)) is not None}
+    columns = table.columns_of(definition.results)
     names = [name for name in definition.results if name in columns or name in definition.generated]
     run = TableRun(graph, table, fixed, names)
     if not names:
@@ -74,18 +74,22 @@ def against_table(
             model = block.spread(block.outcome.values[each.name])
             if each.name in columns:
                 cells = [row[columns[each.name]] for row in block.rows]
-                reference = read_cells(definition.outputs.get(each.name), cells)
+                table.numerals.study(cells, table.unit_of(each.name))
+                reference = read_cells(table, definition, each.name, cells)
             else:
                 reference = block.spread(block.outcome.by_formula[each.name])
             each.add(np.array(block.lines), inputs, model, reference)
             for row in np.flatnonzero(~np.isfinite(model - reference))[: max(_CAUSES_SHOWN - len(causes), 0)]:
-                lack = f"`{each.name}` is `{cells[row]}`" if each.name in columns else "the formula has no value"
+                lack = "the formula has no value"
+                if each.name in columns:
+                    lack = f"`{each.name}` {table.numerals.doubt_about(cells[row]) or f'is `{cells[row]}`'}"
                 causes.append(f"line {block.lines[row]}: {block.statuses[row] or lack.replace('``', 'empty')}")
         progress(*table.progress)
     if not accuracies[0].count + accuracies[0].skipped:
-        raise error(f"`{table.path}` has no rows")
+        raise error(f"`{table.name}` has no rows")
     messages = [*run.diagnostics(), *_left_out(accuracies, list(dict.fromkeys(causes)), definition)]
-    others = [name for name in table.names if name not in definition.inputs and name not in columns]
+    used = {*columns.values(), *(table.columns.of(name) for name in definition.used_inputs if name not in fixed)}
+    others = [name for column, name in enumerate(table.names) if column not in used]
     absent = [name for name in definition.results if name not in columns]
     # A measured column under another name would otherwise be passed over in silence.
     if absent and others:

@@ -146,7 +146,7 @@ def _spread(graph: Graph, name: str) -> float:
         return 0.0
     output, defuzzifier = node.output, node.defuzzifier
     spreads = [output.high - output.low] if output.has_range else []
-    if isinstance(defuzzifier, Weighted) and not defuzzifier.formulas:
+    if isinstance(defuzzifier, Weighted) and not (defuzzifier.formulas or defuzzifier.slopes):
         spreads.append(float(np.ptp(defuzzifier.numbers)))
     elif isinstance(defuzzifier, Singletons):
         spreads.append(float(np.ptp(defuzzifier.places)))

@@ -86,7 +86,7 @@ def solve(graph: Graph, query: Query, options: Options, progress: Progress = lam
     count, chosen = found.size, _ranked(problem, query.pinned, found, options)
     found, broken = found.select(chosen), broken[:, chosen]
     low, high = _run_ends(graph, problem, query.pinned, found)
-    remarks = Remarks(graph, ("clamped", "missing"))
+    remarks = Remarks(graph, ("adjusted", "missing"))
     remarks.add(low, found.size, lambda row: f"design {row + 1}")
     is_missed, warnings = _misses(problem, found)
     is_open = _open_ends(problem, found, search.equations + search.bounds + sieves * (not options.keep_broken))

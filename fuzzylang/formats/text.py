@@ -1,34 +1,18 @@
-"""Text files: their encodings, and writing one without ever leaving it half written."""
+"""Text files: reading them, and writing one without ever leaving it half written."""
 
-import codecs
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
+from fuzzylang.formats.encodings import Encoding, declared_encoding, guessed_encoding
 from fuzzylang.model import limits
-from fuzzylang.model.diagnostics import FuzzyError, error
+from fuzzylang.model.diagnostics import FuzzyError, Source, Span, error
 from fuzzylang.model.wording import suggestion
-
-# UTF-32's mark starts with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-
-
-def encoding_of(start: bytes) -> str:
-    """The encoding that a file's first bytes declare, or else UTF-8."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    if len(start) >= 4 and 0 in start[:2] and start[:2] != b"\0\0":
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
 
 
 def file_error(action: str, path: Path, cause: OSError | ValueError) -> FuzzyError:
@@ -52,15 +36,28 @@ def read_model_bytes(path: Path) -> bytes:
         raise file_error("read", path, cause) from None
     if len(data) > limits.FILE_BYTES:
         raise error(f"`{path}` is larger than {limits.FILE_BYTES // 10**6} MB, the limit for a model")
-    if path.suffix.lower() in (".fis", ".fcl", ".fll", ".csv", ".xlsx"):
-        raise error(f"`{path}` is not a .fz model, and this version reads no other kind")
     return data
 
 
-def read_model_text(path: Path) -> str:
-    data = read_model_bytes(path)
-    # The parser names the place of a byte that does not decode, unless it is in a comment.
-    return data.decode(encoding_of(data[:4]), errors="replace")
+def decoded(data: bytes, chosen: str | None = None, errors: str = "replace") -> tuple[str, Encoding]:
+    """The chosen encoding is for a text that has no byte-order mark and is not UTF-8."""
+    encoding = declared_encoding(data[:4])
+    if encoding is None:
+        try:
+            return data.decode("utf-8"), Encoding("utf-8")
+        except UnicodeDecodeError:
+            lines = (line for line in data.splitlines() if not line.isascii())
+            encoding = declared_encoding(b"", chosen) or guessed_encoding(b"\n".join(islice(lines, 2000)))
+    return data[len(encoding.mark) :].decode(encoding.name, errors if encoding.name == "utf-8" else "replace"), encoding
+
+
+def lines_of(source: Source, code: re.Pattern[str]) -> Iterator[tuple[str, Span]]:
+    """What `code` matches at the start of each line, where that is not blank."""
+    for line in re.finditer(r"[^\n]+", source.text):
+        match = code.match(line[0])
+        if match and (text := match[0].strip()):
+            start = line.start() + match[0].index(text)
+            yield text, Span(source, start, start + len(text))
 
 
 @contextmanager

@@ -50,7 +50,8 @@ class OutputSets(NamedTuple):
 
     @property
     def is_straight(self) -> bool:
-        return all(isinstance(shape, Polyline) for shape in self.shapes)
+        """Whether the implied sets are made of straight lines."""
+        return self.implication in ("min", "product") and all(isinstance(shape, Polyline) for shape in self.shapes)
 
 
 class Aggregate(NamedTuple):
@@ -90,6 +91,9 @@ class Aggregate(NamedTuple):
             knots = np.repeat(shape.knots[:, None], where.size, axis=1)
             if self.output.implication == "min":
                 knots = np.vstack([knots, shape.cuts(self.levels.ravel()[where])])
+            elif self.output.implication in ("bounded_difference", "nilpotent_min"):
+                level = self.levels.ravel()[where]
+                knots = np.vstack([knots, shape.cuts(1 - np.minimum(level, 1)), shape.cuts(level)])
             rows.append(np.tile(where % self.rows, len(knots)))
             places.append(np.clip(knots.ravel(), low, high))
         return np.concatenate(rows), np.concatenate(places)

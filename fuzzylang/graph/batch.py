@@ -44,12 +44,13 @@ def run_batch(graph: Graph, given: Mapping[str, Any]) -> Batch:
         {name: np.empty(rows) for name in graph.nodes if name not in definition.constants},
         {name: np.empty(rows) for name in definition.generated},
         {name: np.empty((len(each.classes), rows)) for name, each in definition.outputs.items() if each.classes},
+        {},
     )
     for chunk in slices(rows, graph.chunk_rows):
         count = chunk.stop - chunk.start
         outcome = run_chunk(graph, _columns(graph, arrays, shape, chunk), count)
         remarks.add(outcome, count, lambda row, start=chunk.start: _place(start + row, shape))  # type: ignore[misc]
-        for columns, computed in zip(whole[1:], outcome[1:], strict=True):
+        for columns, computed in zip(whole[1:4], outcome[1:4], strict=True):
             for name, column in columns.items():
                 column[..., chunk] = computed[name]
     whole.values.update({name: np.broadcast_to(value, rows) for name, value in definition.constants.items()})

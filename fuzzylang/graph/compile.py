@@ -82,13 +82,27 @@ def _defuzzifier(output: Variable, concluded: Sequence[FuzzySet]) -> Defuzzifier
         formulas = list(dict.fromkeys(each.formula for each in concluded if each.formula))
         numbering = {formula: number for number, formula in enumerate(formulas)}
         of_rule = np.array([numbering[each.formula] if each.formula else -1 for each in concluded], dtype=np.intp)
-        return Weighted(np.nan_to_num(peaks), method == "weighted_average", formulas, of_rule if formulas else None)
+        weighted = Weighted(
+            np.nan_to_num(peaks, posinf=0, neginf=0), method != "weighted_sum", formulas, of_rule if formulas else None
+        )
+        if method != "tsukamoto":
+            return weighted
+        sloped = [None if each.is_singleton else each.shape for each in concluded]
+        slopes = list(dict.fromkeys(filter(None, sloped)))
+        slope_of_rule = np.array([slopes.index(each) if each else -1 for each in sloped] or [-1], dtype=np.intp)
+        return weighted._replace(slopes=(slopes, slope_of_rule, output.low, output.high))
     if all(each.is_singleton for each in concluded):
         places, conclusions = np.unique(peaks, return_inverse=True)
         return Singletons(conclusions, places, aggregation, method)
 
+    resolution = output.settings["resolution"]
     of_rules = [each.shape for each in concluded if each.shape]
     ordered = sorted(dict.fromkeys(of_rules), key=lambda shape: (shape.peak, shape.extent))
     numbers = {shape: number for number, shape in enumerate(ordered)}
     sets = OutputSets(ordered, output.low, output.high, output.settings["implication"], aggregation)
-    return Mamdani(np.array([numbers[shape] for shape in of_rules], dtype=np.intp), sets, method)
+    return Mamdani(
+        np.array([numbers[shape] for shape in of_rules], dtype=np.intp),
+        sets,
+        method,
+        0 if resolution == "none" else int(resolution),
+    )

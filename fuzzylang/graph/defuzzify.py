@@ -10,10 +10,12 @@ from fuzzylang.graph.aggregate import Aggregate, OutputSets
 from fuzzylang.graph.chain import find_chain
 from fuzzylang.graph.fire import Firing
 from fuzzylang.graph.maxima import TIE, of_maximum
+from fuzzylang.graph.sampled import of_spikes, sampled
 from fuzzylang.model.arithmetic import evaluate
 from fuzzylang.model.arrays import Columns, Floats, Indices, groups, slices
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.operators import S_NORMS
+from fuzzylang.model.shapes import Shape
 
 _FAINT = 1e-200
 _PANEL_BUDGET = 60_000
@@ -38,6 +40,13 @@ def _amplified(strengths: Floats, total: Floats) -> Floats:
     return strengths * np.where(is_faint, 2.0**400, 1.0) if is_faint.any() else strengths
 
 
+def tsukamoto_places(shape: Shape, strengths: Floats, low: float, high: float) -> Floats:
+    """Where the set reaches each strength. One that only nears it for ever does so at the end of the range."""
+    with np.errstate(all="ignore"):
+        places: Floats = np.nan_to_num(shape.cuts(strengths)[0], neginf=low, posinf=high)
+    return places
+
+
 class Weighted(NamedTuple):
     """Each rule concludes a number, or one of the formulas."""
 
@@ -45,6 +54,8 @@ class Weighted(NamedTuple):
     is_average: bool
     formulas: Sequence[Expression] = ()
     formula_of_rule: Indices | None = None
+    # For Tsukamoto's method: the sets, the one that each rule concludes, and the output's range.
+    slopes: tuple[Sequence[Shape], Indices, float, float] | None = None
     width: int = 1
 
     def defuzzify(self, firing: Firing, values: Columns) -> Floats:
@@ -53,6 +64,10 @@ class Weighted(NamedTuple):
             for number, where in groups(np.where(strengths > 0, self.formula_of_rule.take(firing.rules), -1)):
                 formula, row = self.formulas[number], where % strengths.shape[1]
                 places.put(where, evaluate(formula, {name: values[name][row] for name in formula.names}))
+        if self.slopes:
+            shapes, shape_of_rule, low, high = self.slopes
+            for number, where in groups(np.where(strengths > 0, shape_of_rule.take(firing.rules), -1)):
+                places.put(where, tsukamoto_places(shapes[number], strengths.take(where), low, high))
         total = strengths.sum(axis=0)
         if self.is_average and total.min() < _FAINT:
             strengths = _amplified(strengths, total)
@@ -91,28 +106,23 @@ class Singletons(NamedTuple):
     def defuzzify(self, firing: Firing, values: Columns) -> Floats:
         levels = gather_levels(firing, self.conclusions, self.width, self.aggregation)
         levels /= levels.max(axis=0)
-        if self.method == "bisector":
-            share = levels.cumsum(axis=0) / levels.sum(axis=0)
-            result = self.places[[(share >= 0.5 + margin).argmax(axis=0) for margin in (-TIE, TIE)],].mean(axis=0)
-        elif self.method == "smallest_of_max":
-            result = self.places[(levels >= 1 - TIE).argmax(axis=0)]
-        elif self.method == "largest_of_max":
-            result = self.places[::-1][(levels[::-1] >= 1 - TIE).argmax(axis=0)]
-        else:
-            weights = levels if self.method == "centroid" else levels >= 1 - TIE
-            result = self.places @ weights / weights.sum(axis=0)
-        return np.where(np.isnan(levels[0]), np.nan, result)
+        if self.method != "bisector":
+            return of_spikes(self.places, levels, self.method)
+        share = levels.cumsum(axis=0) / levels.sum(axis=0)
+        first, last = (self.places[(share >= 0.5 + margin).argmax(axis=0)] for margin in (-TIE, TIE))
+        return np.where(np.isnan(levels[0]), np.nan, (first + last) / 2)
 
 
 class Mamdani:
     """Conclusions with shapes, numbered from left to right."""
 
-    def __init__(self, conclusions: Indices, output: OutputSets, method: str) -> None:
+    def __init__(self, conclusions: Indices, output: OutputSets, method: str, resolution: int = 0) -> None:
         self.conclusions = conclusions
         self.output = output
         self.method = method
+        self.resolution = resolution
         self.width = len(output.shapes)
-        self._chain = find_chain(output) if method == "centroid" else None
+        self._chain = find_chain(output) if method == "centroid" and not resolution else None
         self.has_closed_form = self._chain is not None
         self._knots = 2 * max(shape.knots.size for shape in output.shapes)
 
@@ -134,13 +144,17 @@ class Mamdani:
         sets = np.where(levels > 0, np.take_along_axis(sets, order, axis=0), -1)
         result = np.full(levels.shape[1], np.nan)
         fired = np.flatnonzero(levels[0] > 0)
-        cost = most * self._knots * (1 if area.is_exact(self.output) else 4)
+        cost = most * (
+            self.resolution // 4 + 1 if self.resolution else self._knots * (1 if area.is_exact(self.output) else 4)
+        )
         for block in slices(fired.size, _PANEL_BUDGET // cost):
             rows = fired[block]
             result[rows] = self._crisp(Aggregate(self.output, sets[:, rows], levels[:, rows]))
         return result
 
     def _crisp(self, aggregate: Aggregate) -> Floats:
+        if self.resolution:
+            return sampled(aggregate, self.method, self.resolution)
         if self.method == "centroid":
             return area.centroid(aggregate)
         if self.method == "bisector":

@@ -8,7 +8,7 @@ import numpy as np
 
 from fuzzylang.graph.failures import why_no_value
 from fuzzylang.graph.graph import Graph
-from fuzzylang.graph.inputs import admitted, is_clamped
+from fuzzylang.graph.inputs import admitted, is_clamped, is_outside
 from fuzzylang.graph.maxima import TIE
 from fuzzylang.model.arithmetic import ROUNDING_SLACK, evaluate
 from fuzzylang.model.arrays import Columns, Floats, Mask, slices
@@ -26,6 +26,7 @@ class Outcome(NamedTuple):
     # The same, had each generated output been given by its formula.
     by_formula: Columns
     degrees: dict[str, Floats]
+    defaulted: dict[str, Mask]
 
     def row(self, index: int) -> dict[str, float]:
         return {name: float(column[index]) for name, column in self.values.items()}
@@ -33,14 +34,14 @@ class Outcome(NamedTuple):
 
 def run_chunk(graph: Graph, inputs: Columns, rows: int) -> Outcome:
     definition = graph.definition
-    values, degrees, _ = graph.evaluate(
+    values, degrees, defaulted = graph.evaluate(
         {name: admitted(definition.inputs[name], x) for name, x in inputs.items()}, rows
     )
     by_formula = values
     if definition.generated:
         unaffected = {name: column for name, column in values.items() if name not in definition.approximate}
         by_formula = graph.by_formula.evaluate(unaffected, rows).values
-    return Outcome(inputs, values, by_formula, degrees)
+    return Outcome(inputs, values, by_formula, degrees, defaulted)
 
 
 def run_rows(graph: Graph, inputs: Columns, rows: int) -> Outcome:
@@ -54,7 +55,7 @@ def run_rows(graph: Graph, inputs: Columns, rows: int) -> Outcome:
     if not chunks:
         nothing: Columns = {name: np.empty(0) for name in (*inputs, *graph.nodes)}
         classes = {name: np.empty((len(each.classes), 0)) for name, each in graph.definition.outputs.items()}
-        return Outcome(inputs, nothing, nothing, {name: each for name, each in classes.items() if len(each)})
+        return Outcome(inputs, nothing, nothing, {name: each for name, each in classes.items() if len(each)}, {})
     joined = (
         {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
         for parts in list(zip(*chunks, strict=True))[1:]
@@ -71,7 +72,7 @@ def is_broken(requirement: Requirement, values: Columns, rows: int) -> Mask:
 class Remarks:
     """Each kind of remark is told once for a batch: for its first row, with the number of rows it concerns."""
 
-    def __init__(self, graph: Graph, kinds: Collection[str] = ("clamped", "missing", "tied", "broken")) -> None:
+    def __init__(self, graph: Graph, kinds: Collection[str] = ("adjusted", "missing", "tied", "broken")) -> None:
         self._graph = graph
         self._wanted = kinds
         self._found: dict[tuple[str, object], tuple[list[Diagnostic], str]] = {}
@@ -100,9 +101,16 @@ class Remarks:
         for name, given in outcome.inputs.items():
             if definition.inputs[name].settings["outside"] == "clamp":
                 yield (
-                    ("clamped", name),
+                    ("adjusted", name),
                     is_clamped(definition.inputs[name], given),
                     partial(self._clamped, outcome, name),
+                )
+            elif definition.source.origins:
+                # Nobody chose `extend` for a model from another tool.
+                yield (
+                    ("adjusted", name),
+                    is_outside(definition.inputs[name], given),
+                    partial(self._extended, outcome, name),
                 )
         for name in self._graph.nodes:
             is_missing = np.isnan(outcome.values[name])
@@ -114,10 +122,13 @@ class Remarks:
             excess = np.maximum(output.low - value, value - output.high)
             if output.settings["outside"] != "extend":
                 yield (
-                    ("clamped", name),
+                    ("adjusted", name),
                     excess > 1e-12 * (output.high - output.low),
                     partial(self._strayed, outcome, name),
                 )
+        for name, unfired in outcome.defaulted.items():
+            if definition.outputs[name].default_warning:
+                yield ("adjusted", f"default {name}"), unfired, partial(self._stood_in, outcome, name)
         for name, degrees in outcome.degrees.items():
             yield ("tied", name), _leaders(degrees).sum(axis=0) > 1, partial(self._tied, outcome, name)
         for each in definition.requirements:
@@ -138,6 +149,16 @@ class Remarks:
             return [warning(f"{message}, and other rules read it as the nearer end")]
         hint = "widen the range, or put `using outside = clamp` or `using outside = extend` under it"
         return [warning(f"{message}, so the rules that read it may find it in none of its sets", None, hint)]
+
+    def _stood_in(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
+        definition, values = self._graph.definition, outcome.row(row)
+        place = definition.show_all({each: values[each] for each in definition.inputs_of([name])}, digits=15)
+        message = f"no rule fires for `{name}` at {place}, so {definition.show(name, values[name])} stands in"
+        return [warning(message, None, definition.outputs[name].default_warning)]
+
+    def _extended(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
+        given, extent = full(outcome.inputs[name][row]), self._graph.definition.inputs[name].range_text()
+        return [warning(f"input `{name}` is {given}, outside its range of {extent}, and was used as it is")]
 
     def _missing(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
         return why_no_value(self._graph, outcome.row(row), [name])

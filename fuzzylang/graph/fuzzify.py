@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from fuzzylang.model.arrays import Columns, Floats, Indices
-from fuzzylang.model.operators import HEDGES, Norm
+from fuzzylang.model.operators import HEDGES, S_NORMS, T_NORMS, Norm
 from fuzzylang.model.rules import Condition, Term
 from fuzzylang.model.shapes import Polyline, Shape, cell_edges, on_piece
 from fuzzylang.model.variables import Variable
@@ -33,7 +33,7 @@ class Degrees:
     def __init__(self, variables: Mapping[str, Variable], values: Columns, norms: Mapping[str, Norm], rows: int):
         self._variables = variables
         self._values = values
-        self._norms = norms
+        self._norms = {**T_NORMS, **S_NORMS, **norms}
         self._rows = rows
         self._terms: dict[Term, Floats] = {}
 
@@ -43,10 +43,10 @@ class Degrees:
                 degree = shape_of(condition, self._variables).degree(self._values[condition.variable])
                 self._terms[condition] = hedged(degree, condition.hedges)
             return self._terms[condition]
-        if condition.connective == "not":
-            return HEDGES["not"](self.of(condition.parts[0]))
+        if condition.connective in HEDGES:
+            return HEDGES[condition.connective](self.of(condition.parts[0]))
         if not condition.parts:
-            return np.ones(self._rows)
+            return np.full(self._rows, condition.degree)
         return reduce(self._norms[condition.connective], map(self.of, condition.parts))
 
 

@@ -59,4 +59,4 @@ def generate(output: Variable, formulas: Graph) -> Inference:
     terms = [[Term(each.name, name) for name in each.sets] for each in inputs]
     grid = Grid([Axis(each, definition.variables) for each in terms], T_NORMS[output.settings["and"]])
     rule_base = RuleBase([grid], [term for each in terms for term in each])
-    return Inference(output, rule_base, Weighted(numbers, output.settings["defuzzify"] == "weighted_average"))
+    return Inference(output, rule_base, Weighted(numbers, output.settings["defuzzify"] != "weighted_sum"))

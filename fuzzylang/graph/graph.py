@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuzzylang.graph.defuzzify import Classifier, Defuzzifier
+from fuzzylang.graph.defuzzify import Classifier, Defuzzifier, Mamdani
 from fuzzylang.graph.fire import Firing, RuleBase
 from fuzzylang.graph.inputs import admitted
 from fuzzylang.model.arithmetic import evaluate
@@ -97,8 +97,11 @@ class Graph:
         if isinstance(defuzzifier, Classifier):
             result.degrees[output.name] = defuzzifier.degrees(firing)
         if output.default is not None:
-            unfired = result.defaulted[output.name] = firing.strengths.max(axis=0) == 0
-            value[unfired] = output.default
+            # Sets that are empty inside the range conclude nothing either.
+            unfired = np.isnan(value) if isinstance(defuzzifier, Mamdani) else firing.strengths.max(axis=0) == 0
+            value[unfired], result.defaulted[output.name] = output.default, unfired
+        if output.is_clamped:
+            value = np.clip(value, output.low, output.high)
         for upstream in chained.values():
             value[np.isnan(upstream)] = np.nan
         return value

@@ -107,7 +107,7 @@ class Builder(Transformer[Token, Any]):
         return syntax.Allowed(children[0])
 
     def default(self, children: Children) -> syntax.Default:
-        return syntax.Default(children[0])
+        return syntax.Default(children[0], _inner(children[1]))
 
     def generate(self, children: Children) -> syntax.Generate:
         return syntax.Generate(*children)
@@ -140,6 +140,9 @@ class Builder(Transformer[Token, Any]):
     def term(self, children: Children) -> syntax.Term:
         variable, *words = map(_word, children[0][:2] if len(children) == 1 else children)
         return syntax.Term(variable, words)
+
+    def named_operator(self, children: Children) -> syntax.NamedOperator:
+        return syntax.NamedOperator(_word(children[0]), children[1:])
 
     def assignment(self, children: Children) -> syntax.Assignment:
         return syntax.Assignment(_word(children[0]), children[1])

@@ -19,7 +19,8 @@ from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed
 
 
-def check(source: Source, lines: list[syntax.Line], report: Report) -> Definition:
+def check(source: Source, lines: list[syntax.Line], report: Report, resolution: int | None = None) -> Definition:
+    """A `resolution` takes the place of any that the model sets."""
     scope, declared = _declare(lines, report)
     shared = check_settings(lines, "model", report)
     _check_functions(declared, scope, report)
@@ -33,6 +34,9 @@ def check(source: Source, lines: list[syntax.Line], report: Report) -> Definitio
         conclusions[conclusion.output].append(conclusion)
     for name, output in outputs.items():
         with report.gathering():
+            output = (
+                replace(output, settings={**output.settings, "resolution": str(resolution)}) if resolution else output
+            )
             outputs[name] = settle_defuzzifier(output, conclusions[name], own[name], shared, report)
         if (
             "default" in output.sets

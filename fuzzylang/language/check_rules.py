@@ -7,8 +7,8 @@ from fuzzylang.language import syntax
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import FuzzyError, Report, Span, already_reported, error, repeated, warning
-from fuzzylang.model.expressions import literal
-from fuzzylang.model.operators import HEDGES
+from fuzzylang.model.expressions import Expression, literal
+from fuzzylang.model.operators import HEDGES, S_NORMS, T_NORMS
 from fuzzylang.model.rules import ALWAYS, Compound, Conclusion, Condition, Rule, Term
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import counted, full, listed, nearest, rounded, spelled, suggestion
@@ -55,7 +55,14 @@ class RuleChecker:
             raise error(f"a weight is from 0 to 1, not {rounded(weight)}", rule.weight.span)
         return Rule(condition, tuple(filter(None, conclusions)), weight, span, rule.name.text if rule.name else "")
 
-    def _condition(self, node: syntax.Term | syntax.Compound) -> Condition:
+    def _condition(self, node: syntax.Condition | Expression) -> Condition:
+        if isinstance(node, Expression):
+            if not 0 <= node.number <= 1:
+                self.report.add(error(f"a degree is from 0 to 1, not {rounded(node.number)}", node.span))
+            return Compound("degree", (), node.number)
+        if isinstance(node, syntax.NamedOperator):
+            name = self._attempt(_operator_name, node) or "and"
+            return Compound(name, tuple(map(self._condition, node.parts)))
         if isinstance(node, syntax.Term):
             if len(node.words) > 1:
                 return self._attempt(self._term, node) or ALWAYS
@@ -164,7 +171,7 @@ class RuleChecker:
     def _row(
         self, table: syntax.Table, left: list[syntax.Word], right: list[syntax.Word], span: Span
     ) -> Iterator[Rule]:
-        terms: list[syntax.Term | syntax.Compound] = [
+        terms: list[syntax.Condition] = [
             syntax.Term(variable, [cell])
             for variable, cell in zip(table.conditions, left, strict=True)
             if cell.kind != "any"
@@ -187,6 +194,17 @@ class RuleChecker:
             if cell.text not in self.variables[word.text].sets:
                 return syntax.Assignment(word, literal(float(cell.text), cell.span))
         return syntax.Term(word, [cell])
+
+
+def _operator_name(node: syntax.NamedOperator) -> str:
+    name, names = node.name.text.lower(), [*HEDGES, *T_NORMS, *S_NORMS]
+    if name not in names:
+        raise error(
+            f"`{node.name.text}` is not a hedge or a norm", node.name.span, suggestion(name, names) or "is IS missing?"
+        )
+    if (name in HEDGES) != (len(node.parts) == 1):
+        raise error(f"`{name}` takes {'one condition' if name in HEDGES else 'two conditions or more'}", node.name.span)
+    return name
 
 
 def _check_cells(cells: list[syntax.Word], columns: list[str], where: str) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from fuzzylang.language import syntax
+from fuzzylang.model import limits
+from fuzzylang.model.curves import is_monotone
 from fuzzylang.model.diagnostics import Report, error, repeated, warning
 from fuzzylang.model.rules import Conclusion
 from fuzzylang.model.variables import AREA_METHODS, MAXIMUM_METHODS, SETTINGS, WEIGHTED_METHODS, Variable
@@ -35,8 +37,6 @@ def check_settings(lines: Iterable[syntax.Line], role: str, report: Report) -> C
 
 def _check_key(key: syntax.Word, role: str) -> str:
     name = key.text.lower()
-    if name == "resolution":
-        raise error("this version has no `resolution`", key.span, "", "its results are exact, not sampled")
     if name not in SETTINGS:
         known = f"the settings are {listed(SETTINGS)}"
         raise error(f"there is no setting `{key.text}`", key.span, suggestion(name, SETTINGS, _SYNONYMS), known)
@@ -48,7 +48,10 @@ def _check_key(key: syntax.Word, role: str) -> str:
 
 def _check_value(name: str, value: syntax.Word) -> syntax.Word:
     text, choices = value.text.lower(), SETTINGS[name]
-    if text not in choices:
+    if name == "resolution" and text != "none":
+        if not (text.isascii() and text.isdigit() and len(text) < 9 and 2 <= int(text) <= limits.RESOLUTION):
+            raise error(f"`resolution` is `none`, or a whole number from 2 to {limits.RESOLUTION:,}", value.span)
+    elif text not in choices:
         owners = [key for key, values in SETTINGS.items() if text in values]
         hint = f"did you mean `{owners[0]} = {text}`?" if owners else suggestion(text, choices, _SYNONYMS)
         raise error(f"`{name}` cannot be `{value.text}`", value.span, hint, f"it can be {listed(choices, 'or')}")
@@ -93,6 +96,14 @@ def settle_defuzzifier(
         message = f"`{method}` looks only at {output.range_text()}, and a rule concludes a number outside that"
         raise error(message, output.span, "give this output a range that holds it")
     for each in shaped if method in WEIGHTED_METHODS else ():
-        if abs(each.peak) == float("inf"):
+        if method == "tsukamoto" and not (each.shape and is_monotone(each.shape)):
+            hint = "use a ramp, a sigmoid, an s_curve, a z_curve, a concave or an arc"
+            raise error(
+                f"`tsukamoto` needs sets that only rise or only fall, and `{each.name}` does not", each.span, "", hint
+            )
+        if method != "tsukamoto" and abs(each.peak) == float("inf"):
             raise error(f"`{method}` takes the peak of each set, and `{each.name}` has none", each.span)
-    return replace(output, settings={**output.settings, "defuzzify": method})
+    if shaped and method not in WEIGHTED_METHODS and output.low == output.high:
+        raise error(f"output `{output.name}` needs a range for `{method}`", output.span, "add `from … to …`")
+    is_clamped = "outside" in own and own["outside"].text == "clamp"
+    return replace(output, settings={**output.settings, "defuzzify": method}, is_clamped=is_clamped)

@@ -44,14 +44,15 @@ def check_variable(
     low, high = declared or _extent(list(sets.values()), head.role)
     default = formula = tolerance = None
     allowed: tuple[float, ...] = ()
+    default_warning = ""
     for line in lines:
         with report.gathering():
             match line.node:
                 case syntax.Allowed(values):
                     allowed = _allowed(values, (low, high), scope)
-                case syntax.Default(value) if name in scope.classes:
+                case syntax.Default(value, default_warning) if name in scope.classes:
                     default = scope.class_named(name, value).number
-                case syntax.Default(value):
+                case syntax.Default(value, default_warning):
                     default = scope.constant(value)
                 case syntax.Generate(expression, within):
                     formula = scope.checked(expression)
@@ -61,7 +62,7 @@ def check_variable(
     classes = scope.classes.get(name, ())
     return Variable(
         name, head.name.span, head.role, head.unit, head.description, low, high,
-        sets, settings, classes, allowed, default, formula, tolerance,
+        sets, settings, classes, allowed, default, formula, tolerance, default_warning,
     )  # fmt: skip
 
 
@@ -125,7 +126,7 @@ def _add_sets(sets: dict[str, FuzzySet], new: list[FuzzySet], head: syntax.Decla
 def _sets_of(line: syntax.Line, head: syntax.Declaration, declared: Range | None, scope: Scope) -> list[FuzzySet]:
     match line.node:
         case syntax.SetDefinition() as definition:
-            return [_single_set(definition, head.role, scope)]
+            return [_single_set(definition, head, declared, scope)]
         case syntax.Peaks() as peaks:
             return _partition(peaks, line.span, head, declared, scope)
         case syntax.Classes(names):
@@ -133,14 +134,18 @@ def _sets_of(line: syntax.Line, head: syntax.Declaration, declared: Range | None
     return []
 
 
-def _single_set(definition: syntax.SetDefinition, role: str, scope: Scope) -> FuzzySet:
+def _single_set(
+    definition: syntax.SetDefinition, head: syntax.Declaration, declared: Range | None, scope: Scope
+) -> FuzzySet:
     name, value = definition
     if is_shape(value, scope):
-        shape = check_shape(value, scope)
+        shape = check_shape(value, scope, head.name.text, declared)
         return FuzzySet(name.text, name.span, shape, shape.peak)
-    if role == "input" or value.operator == "pair":
+    if head.role == "input" or value.operator == "pair":
         hint = "as in `triangle(0, 5, 10)`" if value.operator == "pair" else "for one value, write `singleton(…)`"
-        raise error(f"the set `{name.text}` needs a shape", value.span, hint, f"the shapes are {listed(SHAPES)}")
+        raise error(
+            f"the set `{name.text}` needs a shape", value.span, hint, f"the shapes are {listed(SHAPES, most=7)}"
+        )
     formula = scope.checked(value)
     if not scope.constants.keys() >= set(formula.names):
         return FuzzySet(name.text, name.span, None, formula=formula)

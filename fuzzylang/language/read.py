@@ -1,6 +1,6 @@
 """The stages from text to a definition, or to a query on one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from fuzzylang.language import syntax
 from fuzzylang.language.check import check
@@ -9,18 +9,23 @@ from fuzzylang.language.parser import parse_conditions, parse_lines
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits
 from fuzzylang.model.definition import Definition
-from fuzzylang.model.diagnostics import Report, Source, Span, error
+from fuzzylang.model.diagnostics import Diagnostic, Report, Source, Span, error
 from fuzzylang.model.expressions import literal
 from fuzzylang.model.queries import Pin, Query
 from fuzzylang.model.wording import spelled
 
 
-def read_definition(text: str, name: str) -> Definition:
+def source_of(text: str, name: str) -> Source:
     if len(text) > limits.FILE_BYTES:
         raise error(f"`{name}` is larger than {limits.FILE_BYTES // 10**6} MB, the limit for a model")
-    source = Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def read_definition(source: Source, warnings: Iterable[Diagnostic] = (), resolution: int | None = None) -> Definition:
+    """`warnings` are those from the stages before."""
     report = Report()
-    return check(source, parse_lines(source, report), report)
+    report.warnings += warnings
+    return check(source, parse_lines(source, report), report, resolution)
 
 
 def read_query(

@@ -75,6 +75,7 @@ class Allowed(NamedTuple):
 
 class Default(NamedTuple):
     value: Expression
+    warning: str
 
 
 class Within(NamedTuple):
@@ -94,7 +95,17 @@ class Term(NamedTuple):
 
 class Compound(NamedTuple):
     connective: str
-    parts: list["Term | Compound"]
+    parts: list["Condition"]
+
+
+class NamedOperator(NamedTuple):
+    """A hedge or a norm that is applied to whole conditions, as in `very(…)` or `product(…, 0.5)`."""
+
+    name: Word
+    parts: list["Condition | Expression"]
+
+
+Condition = Term | Compound | NamedOperator
 
 
 class Assignment(NamedTuple):
@@ -104,7 +115,7 @@ class Assignment(NamedTuple):
 
 class Rule(NamedTuple):
     name: Word | None
-    condition: Term | Compound
+    condition: Condition
     conclusions: list[Term | Assignment]
     weight: Expression | None
 

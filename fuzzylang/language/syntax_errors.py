@@ -168,10 +168,15 @@ def _rule_habit(mistake: Mistake) -> FuzzyError | None:
     if not mistake.is_in_rule:
         return None
     token, expected = mistake.token(), mistake.expected
-    if expected == {"IS"} and token.type in ("EQUAL", "COMPARE"):
+    if "IS" in expected and "SLASH" not in expected and token.type in ("EQUAL", "COMPARE"):
         hint = f"as in `{mistake.token(-1)} IS high`"
         return error(f"a rule's condition names a set with IS, not with `{token}`", mistake.span, hint)
-    if expected == {"IS"} and mistake.token(-2).type in ("OR", "AND") and token.type in ("THEN", "AND", "OR"):
+    if (
+        "IS" in expected
+        and "SLASH" not in expected
+        and mistake.token(-2).type in ("OR", "AND")
+        and token.type in ("THEN", "AND", "OR")
+    ):
         hint = "as in `x IS low OR x IS high`"
         return error("each part of a condition names its variable", span_of(mistake.token(-1)), hint)
     if {"AND", "NAME"} <= expected and token.lower() in ("is", "=", "") and (found := _missing_connective(mistake)):
@@ -221,6 +226,8 @@ def _expected(mistake: Mistake) -> FuzzyError:
     token, previous = mistake.token(), mistake.token(-1)
     expected = set(mistake.expected)
     wanted = []
+    if expected == {"IS", "LPAR"}:
+        expected = {"IS"}
     if {"NAME", "NUMBER", "MINUS"} <= expected:
         wanted.append("a value" if "LPAR" in expected else "a name" if mistake.opening == "using" else "a set's name")
         expected -= {"NAME", "NUMBER", "MINUS", "PLUS", "LPAR", "NOT", "IF"}

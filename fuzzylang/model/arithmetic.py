@@ -37,6 +37,8 @@ FUNCTIONS = {
     "max": Function(lambda *values: reduce(np.maximum, values), 2, or_more=True),
     "floor": Function(np.floor),
     "ceil": Function(np.ceil),
+    "round": Function(lambda x: np.trunc(x) + np.trunc(2 * (x - np.trunc(x)))),
+    "fmod": Function(np.fmod, 2),
     "sin": Function(np.sin),
     "cos": Function(np.cos),
     "tan": Function(np.tan),
@@ -47,6 +49,9 @@ FUNCTIONS = {
     "sinh": Function(np.sinh),
     "cosh": Function(np.cosh),
     "tanh": Function(np.tanh),
+    "asinh": Function(np.arcsinh),
+    "acosh": Function(np.arccosh),
+    "atanh": Function(np.arctanh),
 }
 
 RELATIONS: dict[str, Operation] = dict(
@@ -138,7 +143,9 @@ def find_failure(expression: Expression, values: Mapping[str, float]) -> Failure
 
 def _reason(operator: str, numbers: list[float]) -> str:
     first = rounded(numbers[0])
-    if (operator == "/" and numbers[1] == 0) or (operator == "^" and numbers[0] == 0):
+    if operator in ("acosh", "atanh"):
+        return f"{operator} of {first}, which has none"
+    if (operator in ("/", "fmod") and numbers[1] == 0) or (operator == "^" and numbers[0] == 0):
         return "division by zero"
     if operator == "sqrt":
         return f"the square root of a negative number ({first})"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from fuzzylang.model import limits
@@ -10,9 +11,12 @@ from fuzzylang.model.wording import printable, width
 _WIDEST_EXCERPT = 120
 
 
-class Source(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Source:
     name: str
     text: str
+    # For the .fz translation of another format: the place in the original that each line came from.
+    origins: tuple["Span | None", ...] = ()
 
 
 class Span(NamedTuple):
@@ -34,6 +38,12 @@ class Span(NamedTuple):
     def column(self) -> int:
         return self.start - self.source.text.rfind("\n", 0, self.start)
 
+    @property
+    def located(self) -> "Span":
+        """The place to show to the user."""
+        origins = self.source.origins
+        return (origins[self.line - 1] if origins and self.line <= len(origins) else None) or self
+
     def through(self, last: "Span") -> "Span":
         return Span(self.source, self.start, last.end)
 
@@ -47,12 +57,13 @@ class Diagnostic(NamedTuple):
     severity: Literal["error", "warning", "note"] = "error"
 
     def __str__(self) -> str:
-        places = [(self.span, self.label, "^")] if self.span else []
-        places += [(span, label, "-") for span, label in self.related]
+        main = self.span and self.span.located
+        places = [(main, self.label, "^")] if main else []
+        places += [(span.located, label, "-") for span, label in self.related]
         margin = " " * max((len(str(span.line)) for span, _, _ in places), default=1)
         lines = [f"{self.severity}: {self.message}"]
-        if self.span:
-            lines.append(f"{margin}--> {self.span.source.name}:{self.span.line}:{self.span.column}")
+        if main:
+            lines.append(f"{margin}--> {main.source.name}:{main.line}:{main.column}")
         for span, label, mark in places:
             excerpt, indent, length = _excerpt(span)
             lines.append(f"{margin} |")

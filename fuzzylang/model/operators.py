@@ -50,5 +50,5 @@ HEDGES: dict[str, Callable[[Floats], Floats]] = {
     "very": np.square,
     "somewhat": np.sqrt,
     "extremely": lambda mu: np.where(mu <= 0.5, 2 * mu**2, 1 - 2 * (1 - mu) ** 2),
-    "seldom": lambda mu: np.where(mu <= 0.5, np.sqrt(mu / 2), 1 - np.sqrt((1 - mu) / 2)),
+    "seldom": lambda mu: np.where(mu <= 0.5, np.sqrt(mu / 2), 1 - np.sqrt(np.maximum(1 - mu, 0) / 2)),
 }

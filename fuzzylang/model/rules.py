@@ -16,10 +16,11 @@ class Term(NamedTuple):
 
 
 class Compound(NamedTuple):
-    """`and`, `or` or `not`. An `and` of nothing always holds."""
+    """`and`, `or`, a hedge or a norm by its name, or a fixed `degree`. An `and` of nothing always holds."""
 
     connective: str
     parts: tuple["Condition", ...]
+    degree: float = 1.0
 
 
 Condition = Term | Compound
@@ -38,6 +39,15 @@ class Rule(NamedTuple):
     weight: float
     span: Span
     name: str = ""
+
+
+def connectives_of(condition: Condition) -> set[str]:
+    found, pending = set(), [condition]
+    while pending:
+        if isinstance(part := pending.pop(), Compound):
+            found.add(part.connective)
+            pending += part.parts
+    return found
 
 
 def terms_of(condition: Condition) -> Iterator[Term]:

@@ -113,6 +113,10 @@ def triangle(a: float, b: float, c: float) -> Polyline:
     return trapezoid(a, b, b, c)
 
 
+def ramp(zero: float, one: float) -> Polyline:
+    return Polyline(tuple(sorted([(zero, 0.0), (one, 1.0)])))
+
+
 def singleton(x: float) -> Polyline:
     return trapezoid(x, x, x, x)
 

@@ -12,12 +12,12 @@ from fuzzylang.model.arrays import Floats
 from fuzzylang.model.diagnostics import Span
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.operators import S_NORMS, T_NORMS
-from fuzzylang.model.shapes import Shape, partition
+from fuzzylang.model.shapes import Shape, partition, singleton
 from fuzzylang.model.wording import full, rounded
 
 AREA_METHODS = ("centroid", "bisector")
 MAXIMUM_METHODS = ("mean_of_max", "smallest_of_max", "largest_of_max")
-WEIGHTED_METHODS = ("weighted_average", "weighted_sum")
+WEIGHTED_METHODS = ("weighted_average", "weighted_sum", "tsukamoto")
 SOLVE_METHODS = ("exact", "fil", "formula")
 
 # The default comes first.
@@ -25,10 +25,12 @@ SETTINGS: dict[str, tuple[str, ...]] = {
     "and": tuple(T_NORMS),
     "or": tuple(S_NORMS),
     "aggregation": tuple(S_NORMS),
-    "implication": ("min", "product"),
+    "implication": tuple(T_NORMS),
     "defuzzify": AREA_METHODS + MAXIMUM_METHODS + WEIGHTED_METHODS,
     "outside": ("error", "clamp", "extend"),
     "method": SOLVE_METHODS,
+    # Or a number of points.
+    "resolution": ("none",),
 }
 
 
@@ -43,7 +45,7 @@ class FuzzySet(NamedTuple):
 
     @property
     def is_singleton(self) -> bool:
-        return self.shape is not None and self.shape.extent[0] == self.shape.extent[1]
+        return self.shape == singleton(self.peak)
 
 
 class Tolerance(NamedTuple):
@@ -71,6 +73,10 @@ class Variable:
     default: float | None = None
     formula: Expression | None = None
     tolerance: Tolerance | None = None
+    # A default that is only a stand-in is told each time it is used, in these words.
+    default_warning: str = ""
+    # For an output with its own `outside = clamp`: its value is kept inside its range.
+    is_clamped: bool = False
 
     @property
     def has_range(self) -> bool:

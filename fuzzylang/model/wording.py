@@ -37,7 +37,12 @@ def quoted(names: Iterable[str], last: str = "and") -> str:
 
 def spelled(name: str) -> str:
     """The name as it is written in a model."""
-    return name if name.isidentifier() else f"`{name}`"
+    is_word = name.isidentifier() and name.replace("_", "a").isalnum()
+    return (
+        name
+        if is_word and name.lower() not in ("if", "then", "else", "and", "or", "not", "is", "with")
+        else f"`{name}`"
+    )
 
 
 def nearest(word: str, names: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str | None:

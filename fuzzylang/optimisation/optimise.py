@@ -55,7 +55,7 @@ def optimise(graph: Graph, query: Query, options: Options, progress: Progress = 
 
     count = found.points.shape[1]
     outcome = run_designs(graph, query.pinned | task.idle, task.free, found.points)
-    remarks = Remarks(graph, ("clamped", "missing"))
+    remarks = Remarks(graph, ("adjusted", "missing"))
     remarks.add(outcome, count)
     messages = [each._replace(severity="warning") for each in remarks.diagnostics()]
     messages += _remarks(task, query, count, top, proof) if count else [_no_design(task, found, proof)]

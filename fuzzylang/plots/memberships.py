@@ -79,7 +79,7 @@ def draw_rules(request: Request) -> Plot:
             _draw_condition(axes, variable, each, values[variable.name])
         _draw_conclusions(row[-1], node, [each])
         row[-1].set_title(plain(f"{name}: {each.concluded.name}"[:40]), fontsize=8, pad=2)
-        origin = "" if node.output.formula else f"line {each.rule.span.line}\n"
+        origin = "" if node.output.formula else f"line {each.rule.span.located.line}\n"
         row[0].set_ylabel(f"{origin}strength {rounded(each.strength, 2)}", fontsize=8)
     for axes, variable in zip(grid[-1], read, strict=False):
         _draw_condition(axes, variable, None, values[variable.name])

@@ -1,7 +1,6 @@
 """What is to be plotted, from the words of a command."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from fuzzylang.model.diagnostics import error
 from fuzzylang.model.queries import Pin, Query
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed, quoted, suggestion
+from fuzzylang.tables.sources import TableFile
 
 KINDS = ("sets", "curve", "contour", "surface", "rules", "validate")
 
@@ -31,7 +31,7 @@ class Request(NamedTuple):
     # The inputs that are pinned, or held on a middle peak or allowed value.
     held: dict[str, float]
     query: Query
-    table: Path | None
+    table: TableFile | None
 
     @property
     def caption(self) -> str:
@@ -65,7 +65,7 @@ def axis_label(definition: Definition, name: str) -> str:
 
 
 def plot_request(
-    graph: Graph, words: Sequence[str], table: Path | None = None, standing: dict[str, Pin] | None = None
+    graph: Graph, words: Sequence[str], table: TableFile | None = None, standing: dict[str, Pin] | None = None
 ) -> Request:
     definition = graph.definition
     kind = words[0].lower() if words and words[0].lower() in KINDS else ""

@@ -11,13 +11,13 @@ from fuzzylang.analysis.validate import against_formula, against_table
 from fuzzylang.backward import requirements
 from fuzzylang.backward.problem import pose, targets_of
 from fuzzylang.backward.search import Search
-from fuzzylang.formats.tables import open_table
 from fuzzylang.model.arrays import Floats, Mask
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.queries import Options, Pin
 from fuzzylang.model.wording import counted, rounded
 from fuzzylang.plots.canvas import INPUT_COLOUR, RESULT_COLOUR, Plot, plain, tidy
 from fuzzylang.plots.request import Request, axis_label
+from fuzzylang.tables.reading import open_table
 
 _GRID = 101
 _DESIGN_LINES = 150
@@ -167,7 +167,7 @@ def draw_map(request: Request) -> Plot:
 def draw_validation(request: Request) -> Plot:
     graph = request.graph
     if request.table:
-        with open_table(request.table) as table:
+        with open_table(request.table, graph.definition) as table:
             accuracies = against_table(graph, request.held, table, lambda done, total: None).accuracies
     else:
         accuracies = against_formula(graph, request.held, 2000, lambda done, total: None).accuracies

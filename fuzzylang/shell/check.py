@@ -12,7 +12,7 @@ from fuzzylang.model.diagnostics import Diagnostic, Report
 from fuzzylang.model.queries import Options
 from fuzzylang.model.wording import counted
 from fuzzylang.shell.console import DONE, INCOMPLETE, tell
-from fuzzylang.shell.writers import Destination, cell_text, write_csv, write_json
+from fuzzylang.shell.writers import Destination, write_json, write_sheet
 
 
 def check_model(graph: Graph, to: Destination, strict: bool = False) -> int:
@@ -34,9 +34,9 @@ def check_model(graph: Graph, to: Destination, strict: bool = False) -> int:
     }
     if to.format == "json":
         write_json(to.file, [summary | {"warnings": list(map(_record, warnings)), "notes": list(map(_record, notes))}])
-    elif to.format == "csv":
+    elif to.format != "table":
         summary["warnings"] = len(warnings)
-        write_csv(to.file, [list(summary), [cell_text(value) for value in summary.values()]])
+        write_sheet(to, [list(summary), list(summary.values())])
     else:
         sizes = [
             counted(len(definition.inputs), "input"),
@@ -51,7 +51,7 @@ def check_model(graph: Graph, to: Destination, strict: bool = False) -> int:
 
 
 def _record(diagnostic: Diagnostic) -> dict[str, Any]:
-    line = diagnostic.span.line if diagnostic.span else None
+    line = diagnostic.span.located.line if diagnostic.span else None
     return {"message": diagnostic.message, "line": line, "details": [each for each in diagnostic.notes if each]}
 
 

@@ -4,9 +4,9 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -18,34 +18,15 @@ from fuzzylang.language.read import read_query
 from fuzzylang.model.diagnostics import Diagnostic, error
 from fuzzylang.model.queries import Options
 from fuzzylang.model.variables import SOLVE_METHODS
-from fuzzylang.pipeline import graph_of_file
-from fuzzylang.shell.console import DONE, INCOMPLETE, REFUSED, guarded, progress_bar, tell
+from fuzzylang.shell.console import DONE, INCOMPLETE, REFUSED, guarded, tell
 from fuzzylang.shell.execute import execute
+from fuzzylang.shell.options import PATH, Files, takes_files
 from fuzzylang.shell.render import write_answers
-from fuzzylang.shell.writers import FORMATS, Destination, destination
+from fuzzylang.shell.writers import Destination
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-
-_PATH = click.Path(path_type=Path, readable=False)
-_model = click.argument("model", type=_PATH)
 _values = click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
-
-
-def _writes_results(command: Command) -> Command:
-    formats = click.Choice(FORMATS, case_sensitive=False)
-    command = click.option("--format", "chosen_format", type=formats, help="Only table, the default, rounds.")(command)
-    return click.option("--output", type=_PATH, help="Write the results to this .csv or .json file.")(command)
-
-
-def _questions(command: Command) -> Command:
-    command = click.option("--input", "table", type=_PATH, help="A CSV file with one question a row.")(command)
-    return click.argument("conditions", nargs=-1)(command)
-
-
-def _load(path: Path) -> Graph:
-    graph = graph_of_file(path)
-    tell(graph.definition.warnings)
-    return graph
+_conditions = click.argument("conditions", nargs=-1)
+_QUESTIONS = "A table with one question a row, or - for standard input."
 
 
 def _fixed_inputs(graph: Graph, values: Sequence[str]) -> dict[str, float]:
@@ -55,21 +36,16 @@ def _fixed_inputs(graph: Graph, values: Sequence[str]) -> dict[str, float]:
 
 
 def _answer(
-    graph: Graph,
-    verb: str,
-    words: Sequence[str],
-    options: Options,
-    to: Destination,
-    objective: str | None = None,
-    table: Path | None = None,
+    graph: Graph, files: Files, verb: str, words: Sequence[str], options: Options, objective: str | None = None
 ) -> int:
     conditions = conditions_of(words, graph.definition)
-    if table:
-        from fuzzylang.shell.schedule import Question, answer_schedule
+    with files.destination() as to:
+        if table := files.table:
+            from fuzzylang.shell.schedule import Question, answer_schedule
 
-        return answer_schedule(graph, table, Question(verb, objective, conditions, options), to)
-    answer = execute(graph, read_query(verb, conditions, graph.definition, objective), options)
-    write_answers(to, graph.definition, [answer])
+            return answer_schedule(graph, table, Question(verb, objective, conditions, options), to)
+        answer = execute(graph, read_query(verb, conditions, graph.definition, objective), options)
+        write_answers(to, graph.definition, [answer])
     tell(answer.messages)
     return answer.status
 
@@ -89,17 +65,13 @@ def commands(context: click.Context) -> int:
         return DONE
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise click.exceptions.NoArgsIsHelpError(context)
-    return int(context.invoke(repl))
+    return int(context.invoke(repl, model=None))
 
 
 @commands.command()
-@_model
+@takes_files(table="A table with a column for each input, or - for standard input.")
 @_values
-@click.option("--input", "table", type=_PATH, help="A CSV file with a column for each input.")
-@_writes_results
-def run(
-    model: Path, values: tuple[str, ...], table: Path | None, output: Path | None, chosen_format: str | None
-) -> int:
+def run(files: Files, values: tuple[str, ...]) -> int:
     """Give the outputs for some inputs, a table, or the file's own queries.
 
     \b
@@ -108,22 +80,22 @@ def run(
       fuzzylang run tipping.fz --input meals.csv --output tips.csv
       fuzzylang run tipping.fz
     """
-    graph = _load(model)
-    with destination(output, chosen_format) as to:
+    graph, table = files.graph(), files.table
+    if not table and (values or not (graph.definition.used_inputs or graph.definition.queries)):
+        return _answer(graph, files, "run", values, Options())
+    with files.destination() as to:
         if table:
             from fuzzylang.shell.run_table import run_table
 
             return run_table(graph, table, _fixed_inputs(graph, values), to)
-        if values or not (graph.definition.used_inputs or graph.definition.queries):
-            return _answer(graph, "run", values, Options(), to)
         from fuzzylang.shell.run_file import run_file
 
         return run_file(graph, to)
 
 
 @commands.command()
-@_model
-@_questions
+@takes_files(table=_QUESTIONS)
+@_conditions
 @click.option(
     "--method", type=click.Choice(SOLVE_METHODS, case_sensitive=False), help="By default the model's, or exact."
 )
@@ -134,15 +106,7 @@ def run(
 @click.option("--all", "keep_broken", is_flag=True, help="Keep designs that break a requirement, marked.")
 @click.option("--sort", metavar="NAME", help="Smallest first, or largest first with -NAME.")
 @click.option("--top", type=click.IntRange(min=1), metavar="N", help="Keep only the first N designs.")
-@_writes_results
-def solve(
-    model: Path,
-    conditions: tuple[str, ...],
-    table: Path | None,
-    output: Path | None,
-    chosen_format: str | None,
-    **chosen: Any,
-) -> int:
+def solve(files: Files, conditions: tuple[str, ...], **chosen: Any) -> int:
     """Find the inputs that meet a target.
 
     A condition on an output or a let is a target. One on an input pins or narrows it. Put quotes
@@ -154,33 +118,21 @@ def solve(
       fuzzylang solve nsm.fz 'WS<=0.3' 'DS<=8' L=1800
       fuzzylang solve ts500_design.fz Vr=300 --round above --sort cost --top 5
     """
-    graph = _load(model)
+    graph = files.graph()
     known = graph.definition.inputs
     vary = [name.strip() for each in chosen["vary"] for name in ([each] if each in known else each.split(","))]
-    with destination(output, chosen_format) as to:
-        return _answer(graph, "solve", conditions, Options(**chosen)._replace(vary=tuple(vary)), to, table=table)
+    return _answer(graph, files, "solve", conditions, Options(**chosen)._replace(vary=tuple(vary)))
 
 
 def _add_optimiser(verb: str, summary: str) -> None:
     @commands.command(verb, help=summary)
-    @_model
+    @takes_files(table=_QUESTIONS)
     @click.argument("objective")
-    @_questions
+    @_conditions
     @click.option("--top", type=click.IntRange(min=1), metavar="N", help="List the N best designs.")
-    @_writes_results
-    def optimise(
-        model: Path,
-        objective: str,
-        conditions: tuple[str, ...],
-        table: Path | None,
-        top: int | None,
-        output: Path | None,
-        chosen_format: str | None,
-    ) -> int:
-        graph = _load(model)
+    def optimise(files: Files, objective: str, conditions: tuple[str, ...], top: int | None) -> int:
         words = conditions[1:] if conditions[:1] == ("where",) else conditions
-        with destination(output, chosen_format) as to:
-            return _answer(graph, verb, words, Options(top=top), to, objective, table)
+        return _answer(files.graph(), files, verb, words, Options(top=top), objective)
 
 
 _add_optimiser(
@@ -206,26 +158,23 @@ _add_optimiser(
 
 
 @commands.command()
-@_model
+@takes_files()
 @_values
-@_writes_results
-def explain(model: Path, values: tuple[str, ...], output: Path | None, chosen_format: str | None) -> int:
+def explain(files: Files, values: tuple[str, ...]) -> int:
     """Show how the outputs come about: degrees, rules and formulas.
 
     \b
     Example:
       fuzzylang explain tipping.fz service=9.8 food=6.5
     """
-    graph = _load(model)
-    with destination(output, chosen_format or (None if output and output.suffix == ".json" else "table")) as to:
-        return _answer(graph, "explain", values, Options(), to)
+    is_text = files.output and files.output.suffix.lower() != ".json" and not files.format
+    return _answer(files.graph(), files._replace(format="table") if is_text else files, "explain", values, Options())
 
 
 @commands.command()
-@_model
+@takes_files()
 @click.option("--strict", is_flag=True, help="Exit with 1 if there is a warning.")
-@_writes_results
-def check(model: Path, strict: bool, output: Path | None, chosen_format: str | None) -> int:
+def check(files: Files, strict: bool) -> int:
     """Find a model's mistakes, gaps and conflicts, and run its expect lines.
 
     \b
@@ -234,17 +183,16 @@ def check(model: Path, strict: bool, output: Path | None, chosen_format: str | N
     """
     from fuzzylang.shell.check import check_model
 
-    graph = graph_of_file(model)
-    with destination(output, chosen_format) as to:
+    graph = files.graph(tells_warnings=False)
+    with files.destination() as to:
         return check_model(graph, to, strict)
 
 
 @commands.command()
-@_model
+@takes_files(table="For `validate`: a table of inputs and measured outputs.", results=False)
 @click.argument("words", nargs=-1, metavar="[WHAT] [NAME]... [NAME=VALUE]...")
-@click.option("--input", "table", type=_PATH, help="For `validate`: a CSV file of inputs and measured outputs.")
-@click.option("--output", type=_PATH, required=True, help="A .png, .svg or .pdf file.")
-def plot(model: Path, words: tuple[str, ...], table: Path | None, output: Path) -> int:
+@click.option("--output", "picture", type=PATH, required=True, help="A .png, .svg or .pdf file.")
+def plot(files: Files, words: tuple[str, ...], picture: Path) -> int:
     """Draw the sets, a curve, a contour, a surface, the rules, or a validation.
 
     WHAT is sets (the default), curve, contour, surface, rules or validate. Names choose the variables.
@@ -261,13 +209,13 @@ def plot(model: Path, words: tuple[str, ...], table: Path | None, output: Path) 
     from fuzzylang.plots.figures import save_plot
     from fuzzylang.plots.request import plot_request
 
-    tell(save_plot(plot_request(_load(model), words, table), output))
+    tell(save_plot(plot_request(files.graph(), words, files.table), picture))
     return DONE
 
 
 @commands.command()
-@click.argument("model", type=_PATH, required=False)
-def repl(model: Path | None) -> int:
+@takes_files(results=False, needs_model=False)
+def repl(files: Files) -> int:
     """Ask questions and change a model, line by line. Type help there.
 
     \b
@@ -277,23 +225,14 @@ def repl(model: Path | None) -> int:
     """
     from fuzzylang.shell.repl.loop import run_repl
 
-    return run_repl(model)
+    return run_repl(files.model, files.encoding, files.resolution)
 
 
 @commands.command()
-@_model
+@takes_files(table="A table of inputs, with or without measured outputs.")
 @_values
-@click.option("--input", "table", type=_PATH, help="A CSV file of inputs, with or without measured outputs.")
 @click.option("--samples", type=click.IntRange(min=1), metavar="N", help="Use N random points.  [default: 10000]")
-@_writes_results
-def validate(
-    model: Path,
-    values: tuple[str, ...],
-    table: Path | None,
-    samples: int | None,
-    output: Path | None,
-    chosen_format: str | None,
-) -> int:
+def validate(files: Files, values: tuple[str, ...], samples: int | None) -> int:
     """Compare a model with measured values, or with its formula.
 
     \b
@@ -301,29 +240,39 @@ def validate(
       fuzzylang validate ts500.fz --input ts500_test_beams.csv
       fuzzylang validate ts500.fz --samples 100000
     """
-    from fuzzylang.analysis.validate import against_formula, against_table
-    from fuzzylang.formats.tables import open_table
-    from fuzzylang.shell.validation import write_accuracies
+    from fuzzylang.shell.validation import validate_model
 
-    if table and samples:
+    if files.input and samples:
         raise error("give `--input` or `--samples`, not both")
-    graph = _load(model)
-    fixed = _fixed_inputs(graph, values)
-    with progress_bar("comparing") as progress:
-        if table:
-            with open_table(table) as rows:
-                accuracies, messages = against_table(graph, fixed, rows, progress)
-        else:
-            accuracies, messages = against_formula(graph, fixed, samples or 10_000, progress)
-    with destination(output, chosen_format) as to:
-        write_accuracies(to, graph.definition, accuracies, "line" if table else "sample")
-    tell(messages)
-    return INCOMPLETE if any(each.skipped for each in accuracies) else DONE
+    graph = files.graph()
+    with files.destination() as to:
+        return validate_model(graph, _fixed_inputs(graph, values), files.table, samples or 10_000, to)
+
+
+@commands.command()
+@takes_files(results=False)
+@click.option("--output", "target", type=PATH, required=True, help="A .fz, .fis, .fcl or .fll file.")
+@click.option("--expand", is_flag=True, help="Write generated rules out, so that they can be edited.")
+def convert(files: Files, target: Path, expand: bool) -> int:
+    """Write a model in another format.
+
+    \b
+    Examples:
+      fuzzylang convert tipper.fis --output tipper.fz
+      fuzzylang convert ts500.fz --expand --output ts500_rules.fz
+      fuzzylang convert nsm.fz --output nsm.fll
+    """
+    from fuzzylang.conversion.convert import convert
+
+    if files.resolution:
+        raise error("a conversion takes no --resolution", None, "put `using resolution = N` in the .fz file")
+    tell(convert(files.graph(), target, expand))
+    return DONE
 
 
 @commands.command()
 @click.argument("name", required=False)
-@click.option("--output", type=_PATH, help="The file or folder to copy it to.")
+@click.option("--output", type=PATH, help="The file or folder to copy it to.")
 def examples(name: str | None, output: Path | None) -> int:
     """List the shipped models, or copy one into this folder.
 

@@ -8,7 +8,7 @@ from fuzzylang.graph.forward import Outcome
 from fuzzylang.model.definition import Definition
 from fuzzylang.results import fields_at
 from fuzzylang.shell.execute import Answer
-from fuzzylang.shell.writers import cell_text, extended
+from fuzzylang.shell.writers import extended
 
 
 def record_at(definition: Definition, outcome: Outcome, row: int) -> dict[str, Any]:
@@ -57,17 +57,19 @@ def result_columns(definition: Definition, verbs: Collection[str], lets: Iterabl
     return columns + [(key, (key,)) for key in details]
 
 
-def csv_rows(definition: Definition, answers: Sequence[Answer], names_query: bool) -> Iterator[list[str]]:
+def sheet_rows(definition: Definition, answers: Sequence[Answer], names_query: bool) -> Iterator[list[Any]]:
     columns = result_columns(definition, {answer.query.verb for answer in answers}, definition.lets)
     columns += [("query", ("query",))] * names_query
     yield extended([], (name for name, _ in columns))
     for answer in answers:
         for record in records(definition, answer, names_query):
-            yield [cell_text(value_at(record, path)) for _, path in columns]
+            yield [value_at(record, path) for _, path in columns]
 
 
 def value_at(record: dict[str, Any], path: tuple[str, ...]) -> Any:
     value: Any = record
     for key in path:
         value = None if value is None else value.get(key)
+    if value is None and path[0] in ("upto", "objective", "lets", "formula", "error_percent", "degrees"):
+        return math.nan
     return "; ".join(value) if isinstance(value, list) else value

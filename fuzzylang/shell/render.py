@@ -9,8 +9,8 @@ from fuzzylang.model.definition import Definition
 from fuzzylang.model.queries import Options, Query
 from fuzzylang.model.wording import counted, listed, rounded
 from fuzzylang.shell.execute import Answer
-from fuzzylang.shell.records import csv_rows, formula_error, records
-from fuzzylang.shell.writers import ROWS_ON_A_TERMINAL, Destination, aligned, write_csv, write_json
+from fuzzylang.shell.records import formula_error, records, sheet_rows
+from fuzzylang.shell.writers import ROWS_ON_A_TERMINAL, Destination, aligned, write_json, write_sheet
 
 if TYPE_CHECKING:
     from fuzzylang.backward.solve import Solution
@@ -25,8 +25,8 @@ def write_answers(
 ) -> None:
     if to.format == "json":
         write_json(to.file, (each for answer in answers for each in records(definition, answer, names_query)))
-    elif to.format == "csv":
-        write_csv(to.file, csv_rows(definition, answers, names_query))
+    elif to.format != "table":
+        write_sheet(to, sheet_rows(definition, answers, names_query))
     else:
         for answer in answers:
             to.write_lines(

@@ -2,23 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from fuzzylang.analysis.rows import RunBlock, TableRun
-from fuzzylang.formats.tables import Table, open_table
 from fuzzylang.graph.graph import Graph
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import note
 from fuzzylang.shell.console import DONE, FAILURES_SHOWN, INCOMPLETE, failed_rows, progress_bar, tell
 from fuzzylang.shell.records import record_at
-from fuzzylang.shell.writers import (
-    Destination,
-    cell_text,
-    extended,
-    write_json,
-    write_rows,
-)
+from fuzzylang.shell.writers import Destination, extended, write_json, write_results
+from fuzzylang.tables.reading import Table, open_table
+from fuzzylang.tables.sources import TableFile
 
 
 class _Tally:
@@ -37,35 +31,32 @@ class _Tally:
                 progress(*table.progress)
 
 
-def run_table(graph: Graph, path: Path, fixed: dict[str, float], to: Destination) -> int:
+def run_table(graph: Graph, file: TableFile, fixed: dict[str, float], to: Destination) -> int:
     definition, tally = graph.definition, _Tally()
-    with open_table(path) as table:
+    with open_table(file, definition) as table:
         run = TableRun(graph, table, fixed, definition.results)
         blocks = tally.count(run, table, to)
         if to.format == "json":
             write_json(to.file, (each for block in blocks for each in _records(definition, table, block)))
         else:
-            header = extended(table.header, (*definition.results, "status"))
-            write_rows(to, header, _rows(definition, blocks, in_full=to.format == "csv"))
+            write_results(to, table, definition.results, _rows(definition, blocks))
 
     messages = run.diagnostics()
     if not tally.rows:
-        messages.append(note(f"`{path}` has no rows"))
+        messages.append(note(f"`{file.name}` has no rows"))
     if tally.failed:
         messages.append(failed_rows(tally.failed, tally.rows, "result", tally.failures))
     tell(messages)
     return INCOMPLETE if tally.failed else DONE
 
 
-def _rows(definition: Definition, blocks: Iterator[RunBlock], in_full: bool) -> Iterator[list[str]]:
+def _rows(definition: Definition, blocks: Iterator[RunBlock]) -> Iterator[list[Any]]:
     for block in blocks:
         columns = []
         for name in definition.results:
             values = block.spread(block.outcome.values[name]).tolist()
-            if in_full and not definition.classes_of(name):
-                columns.append(list(map(cell_text, values)))
-            else:
-                columns.append(["" if math.isnan(value) else definition.show(name, value) for value in values])
+            classes = definition.classes_of(name)
+            columns.append(["" if math.isnan(each) else classes[int(each)] for each in values] if classes else values)
         for row, *results in zip(block.rows, *columns, block.statuses, strict=True):
             yield row + results
 

@@ -5,18 +5,38 @@ from collections.abc import Iterator
 from typing import Any
 
 from fuzzylang.analysis.accuracy import Accuracy
+from fuzzylang.analysis.validate import against_formula, against_table
+from fuzzylang.graph.graph import Graph
 from fuzzylang.model.definition import Definition
+from fuzzylang.model.diagnostics import error
 from fuzzylang.model.wording import counted, rounded
-from fuzzylang.shell.writers import Destination, aligned, cell_text, write_csv, write_json
+from fuzzylang.shell.console import DONE, INCOMPLETE, progress_bar, tell
+from fuzzylang.shell.writers import Destination, aligned, write_json, write_sheet
+from fuzzylang.tables.reading import open_table
+from fuzzylang.tables.sources import TableFile
 
 
-def write_accuracies(to: Destination, definition: Definition, accuracies: list[Accuracy], row_name: str) -> None:
+def validate_model(graph: Graph, fixed: dict[str, float], file: TableFile | None, samples: int, to: Destination) -> int:
+    if to.replaces_input:
+        raise error("the figures would replace the table that they come from", None, "name another --output")
+    with progress_bar("comparing") as progress:
+        if file:
+            with open_table(file, graph.definition) as table:
+                accuracies, messages = against_table(graph, fixed, table, progress)
+        else:
+            accuracies, messages = against_formula(graph, fixed, samples, progress)
+    _write(to, graph.definition, accuracies, "line" if file else "sample")
+    tell(messages)
+    return INCOMPLETE if any(each.skipped for each in accuracies) else DONE
+
+
+def _write(to: Destination, definition: Definition, accuracies: list[Accuracy], row_name: str) -> None:
     if to.format == "json":
         write_json(to.file, (_summary(definition, each) | _worst(definition, each, row_name) for each in accuracies))
-    elif to.format == "csv":
+    elif to.format != "table":
         summaries = [_summary(definition, each) for each in accuracies]
         header = list(dict.fromkeys(key for summary in summaries for key in summary))
-        write_csv(to.file, [header, *([cell_text(summary.get(key)) for key in header] for summary in summaries)])
+        write_sheet(to, [header, *([summary.get(key) for key in header] for summary in summaries)])
     else:
         for number, each in enumerate(accuracies):
             to.write_lines([*[""] * bool(number), *_lines(definition, each, row_name)])

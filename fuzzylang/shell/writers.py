@@ -1,6 +1,5 @@
 """Rows as aligned text, CSV or JSON, written as they come."""
 
-import csv
 import json
 import math
 import sys
@@ -8,12 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple, TextIO
+from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 from fuzzylang.formats.text import replacing
 from fuzzylang.model.diagnostics import error
-from fuzzylang.model.wording import counted, full, printable, width
+from fuzzylang.model.wording import counted, printable, rounded, width
 from fuzzylang.shell.console import folded
+
+if TYPE_CHECKING:
+    from fuzzylang.tables.reading import Table
 
 FORMATS = ("table", "csv", "json")
 ROWS_ON_A_TERMINAL = 25
@@ -23,6 +25,7 @@ _ROWS_THAT_SET_WIDTHS = 2000
 class Destination(NamedTuple):
     file: TextIO
     format: str
+    replaces_input: bool = False
 
     @property
     def is_terminal(self) -> bool:
@@ -39,15 +42,20 @@ class Destination(NamedTuple):
 
 
 @contextmanager
-def destination(path: Path | None, chosen_format: str | None) -> Iterator[Destination]:
-    if path is None:
-        yield Destination(sys.stdout, chosen_format or "table")
+def destination(path: Path | None, chosen_format: str | None, source: Path | None = None) -> Iterator[Destination]:
+    if path is None or str(path) == "-":
+        yield Destination(sys.stdout, chosen_format or ("csv" if path else "table"))
         return
-    suffix = path.suffix.lower()
-    if suffix in (".fz", ".xlsx", ".xls", ".ods", ".parquet", ".tsv"):
-        raise error(f"results cannot be written to a {suffix} file", None, "name a .csv or a .json file")
+    ending = path.suffix.lower().removeprefix(".")
+    if ending in ("fz", "fis", "fcl", "fll", "xls", "xlsm", "ods"):
+        raise error(
+            f"results cannot be written to a .{ending} file", None, "name a .csv, .tsv, .xlsx, .parquet or .json file"
+        )
+    if ending in ("xlsx", "parquet") and chosen_format:
+        raise error(f"a .{ending} file has its own format, so leave --format out")
+    own_format = ending if ending in ("json", "tsv", "xlsx", "parquet") else "csv"
     with replacing(path) as file:
-        yield Destination(file, chosen_format or ("json" if suffix == ".json" else "csv"))
+        yield Destination(file, chosen_format or own_format, bool(source and source.resolve() == path.resolve()))
 
 
 def aligned(rows: Iterable[Sequence[str]], left: Sequence[int] = (), first_gap: str = "  ") -> Iterator[str]:
@@ -73,31 +81,49 @@ def extended(header: Sequence[str], names: Iterable[str]) -> list[str]:
     return header
 
 
-def cell_text(value: Any) -> str:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else full(value)
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+def write_sheet(to: Destination, rows: Iterable[Sequence[Any]], types: Sequence[Any] = ()) -> None:
+    """A header and rows of values, in any format that keeps every digit."""
+    from fuzzylang.tables import writing
+
+    if to.format == "xlsx":
+        writing.write_excel(to.file.buffer, rows)
+    elif to.format == "parquet":
+        writing.write_parquet(to.file.buffer, rows, types)
+    else:
+        writing.write_csv(to.file, rows, "\t" if to.format == "tsv" else ",")
 
 
-def write_csv(file: TextIO, rows: Iterable[Sequence[str]]) -> None:
-    csv.writer(file, lineterminator="\n").writerows(rows)
+def write_results(to: Destination, table: "Table", names: Iterable[str], rows: Iterator[list[Any]]) -> None:
+    """A table's own columns, then the named ones and `status`. A terminal gets the first rows, once all are done."""
+    from fuzzylang.tables.writing import cell_text
 
-
-def write_rows(to: Destination, header: list[str], rows: Iterator[list[str]]) -> None:
-    """As CSV, or as a table whose last column is text. A terminal gets the first rows, once all are done."""
-    if to.format == "csv":
-        write_csv(to.file, chain([header], rows))
+    if to.replaces_input and table.has_more:
+        raise error(
+            f"`{table.name}` has a title or other sheets, which the results would replace",
+            None,
+            "name another --output",
+        )
+    header = extended(table.header, (*names, "status"))
+    if to.format != "table":
+        write_sheet(to, chain([header], rows), table.types or [None] * len(table.header))
         return
-    first = list(islice(rows, ROWS_ON_A_TERMINAL if to.is_terminal else 0))
-    more = sum(1 for _ in rows) if to.is_terminal else 0
-    to.write_lines(aligned(chain([header], first, rows), left=[len(header) - 1]))
+    texts = (
+        [
+            rounded(cell) if isinstance(cell, float) and not math.isnan(cell) else printable(cell_text(cell))
+            for cell in row
+        ]
+        for row in rows
+    )
+    first = list(islice(texts, ROWS_ON_A_TERMINAL if to.is_terminal else 0))
+    more = sum(1 for _ in texts) if to.is_terminal else 0
+    to.write_lines(aligned(chain([header], first, texts), left=[len(header) - 1]))
     to.write_lines([f"and {counted(more, 'more row')}: save all with --output"] * bool(more))
 
 
 def write_json(file: TextIO, objects: Iterable[dict[str, Any]]) -> None:
     separator = "["
     for each in objects:
-        file.write(separator + json.dumps(_without_nan(each), allow_nan=False))
+        file.write(separator + json.dumps(_without_nan(each), allow_nan=False, default=str))
         separator = ",\n "
     file.write("[]\n" if separator == "[" else "]\n")
 

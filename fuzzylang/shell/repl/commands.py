@@ -24,6 +24,7 @@ from fuzzylang.shell.repl import editing
 from fuzzylang.shell.repl.session import Session
 from fuzzylang.shell.repl.showing import show
 from fuzzylang.shell.writers import Destination, aligned
+from fuzzylang.tables.sources import TableFile
 
 _OPTION = re.compile(r"\s--(method|vary|round|sort|top|all)(?:[= ]\s*(?!--)(\S+))?(?=\s+--|\s*$)")
 _STATEMENTS = """\
@@ -105,7 +106,7 @@ def _plot(session: Session, argument: str) -> Reply:
 
     files = dict(re.findall(r"""--(input|output)[= ]\s*("[^"]+"|'[^']+'|\S+)""", argument))
     words = re.findall(r"(?:`[^`]*`|\S)+", re.sub(r"""--(input|output)[= ]\s*("[^"]+"|'[^']+'|\S+)""", "", argument))
-    table = _path(files["input"]) if "input" in files else None
+    table = TableFile(_path(files["input"])) if "input" in files else None
     request = plot_request(session.graph, words, table, session.standing_pins())
     if "output" not in files:
         return Reply(list(sketch(request, shutil.get_terminal_size().columns)))

@@ -17,9 +17,9 @@ def _step(session: Session, entry: str) -> int:
     return perform(session, entry)
 
 
-def run_repl(path: Path | None) -> int:
+def run_repl(path: Path | None, encoding: str | None = None, resolution: int | None = None) -> int:
     """From a pipe, the status is the worst of its entries'."""
-    session, is_interactive = Session(), sys.stdin.isatty() and sys.stdout.isatty()
+    session, is_interactive = Session(encoding, resolution), sys.stdin.isatty() and sys.stdout.isatty()
     greeting = loaded(session, path) if path else None
     tell(greeting.messages if greeting else ())
     if is_interactive:

@@ -1,49 +1,61 @@
 """The model that a REPL works on: its text, its file, its earlier states and the pins in force."""
 
-import codecs
 import re
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from fuzzylang.formats.text import encoding_of, read_model_bytes, replacing_bytes
+from fuzzylang.formats.encodings import Encoding
+from fuzzylang.formats.text import decoded, read_model_bytes, replacing_bytes
 from fuzzylang.graph.graph import Graph
 from fuzzylang.graph.inputs import check_pins
-from fuzzylang.language.read import read_query
+from fuzzylang.language.read import read_query, source_of
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyError, Source, error, note, warning
 from fuzzylang.model.queries import Pin
 from fuzzylang.model.wording import full, spelled
-from fuzzylang.pipeline import graph_of_text
+from fuzzylang.pipeline import Recipe, format_of, graph_of, translated
 from fuzzylang.shell.repl.editing import Edit, comment_out
 
 _UNSAVED = "<model>"
 
 
-class File(NamedTuple):
+@dataclass(frozen=True)
+class File:
     """A file as it was last read or written, with what it takes to write it the same way again."""
 
     path: Path
     data: bytes
+    encoding: str | None = None
 
     @property
-    def _encoding(self) -> tuple[bytes, str]:
-        marks = {codecs.BOM_UTF32_LE: "utf-32-le", codecs.BOM_UTF32_BE: "utf-32-be", codecs.BOM_UTF8: "utf-8"}
-        marks |= {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
-        unmarked = b"", encoding_of(self.data[:4]).removesuffix("-sig")
-        return next((each for each in marks.items() if self.data.startswith(each[0])), unmarked)
+    def _decoded(self) -> tuple[str, Encoding]:
+        """Stray bytes in a UTF-8 file are carried through."""
+        return decoded(self.data, self.encoding, "surrogateescape")
 
-    def _decoded(self) -> str:
-        """Bytes that are not UTF-8, as in an old comment, are carried through."""
-        mark, encoding = self._encoding
-        return self.data[len(mark) :].decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    @property
+    def is_foreign(self) -> bool:
+        return format_of(Source(str(self.path), self._decoded[0])) != "fz"
+
+    @cached_property
+    def translation(self) -> tuple[Source, list[Diagnostic]]:
+        """A model in another format is worked on as .fz text."""
+        return translated(source_of(self._decoded[0], str(self.path)))
 
     @property
     def text(self) -> str:
-        return re.sub(r"\r\n?", "\n", self._decoded())
+        return self.translation[0].text
 
     def encoded(self, text: str) -> bytes:
-        (mark, encoding), line_end = self._encoding, re.search(r"\r\n?|\n", self._decoded())
-        return mark + text.replace("\n", line_end[0] if line_end else "\n").encode(encoding, "surrogateescape")
+        """In the file's own encoding, or in UTF-8 if that lacks a letter."""
+        old, encoding = self._decoded
+        line_end = re.search(r"\r\n?|\n", old)
+        text = text.replace("\n", line_end[0] if line_end else "\n")
+        try:
+            return encoding.mark + text.encode(encoding.name, "surrogateescape")
+        except UnicodeEncodeError:
+            return text.encode("utf-8", "surrogateescape")
 
 
 class State(NamedTuple):
@@ -54,22 +66,23 @@ class State(NamedTuple):
     variable: str = ""
 
 
-def _compiled(text: str, file: File | None) -> Graph:
-    readable = re.sub("[\udc80-\udcff]", "\ufffd", text)
-    return graph_of_text(readable, str(file.path) if file else _UNSAVED, may_be_empty=True)
-
-
 class Session:
     """Every change is compiled before it is taken, so one that fails leaves all as it was."""
 
-    def __init__(self) -> None:
-        self.state = State("", _compiled("", None), None)
+    def __init__(self, encoding: str | None = None, resolution: int | None = None) -> None:
+        self._encoding, self._resolution = encoding, resolution
+        self.state = State("", self._compiled("", None), None)
         # Each pinned input's value as text, which outlives a change to the model.
         self.pins: dict[str, str] = {}
         self._earlier: list[State] = []
         # The file's content when a change to it was last dealt with, and whether it failed to load.
         self._noticed: bytes | None = None
         self._is_stale = False
+
+    def _compiled(self, text: str, file: File | None) -> Graph:
+        name = _UNSAVED if not file else f"{file.path} as .fz" if file.is_foreign else str(file.path)
+        readable = re.sub("[\udc80-\udcff]", "\ufffd", text)
+        return graph_of(Recipe(readable, name, self._resolution), may_be_empty=True)
 
     @property
     def graph(self) -> Graph:
@@ -120,12 +133,12 @@ class Session:
         """A query that the change spoils would keep the saved file from loading, so it becomes a comment."""
         text, messages = edit.text, []
         try:
-            graph = _compiled(text, self.state.file)
+            graph = self._compiled(text, self.state.file)
         except FuzzyError as refusal:
             text, stale = comment_out(text, [each.span for each in refusal.diagnostics if each.span])
             if not stale:
                 raise
-            graph = _compiled(text, self.state.file)
+            graph = self._compiled(text, self.state.file)
             messages = [warning(f"this query no longer fits the model, and is now a comment: {each}") for each in stale]
         state = State(text, graph, self.state.file, edit.variable or self.state.variable)
         # An output has no rules until they are typed.
@@ -139,11 +152,15 @@ class Session:
         return self._enter(state._replace(file=file) if file and state.file and file.path == state.file.path else state)
 
     def load(self, path: Path) -> list[Diagnostic]:
-        file = File(path, read_model_bytes(path))
-        state = State(file.text, _compiled(file.text, file), file)
+        file = File(path, read_model_bytes(path), self._encoding)
+        state = State(file.text, self._compiled(file.text, file), file)
         messages = [warning("your unsaved changes are set aside; `undo` brings them back")] * self.is_unsaved
         self._noticed, self._is_stale = None, False
-        return messages + (self._advance(state) if self.state.text or self.state.file else self._enter(state))
+        return (
+            messages
+            + file.translation[1]
+            + (self._advance(state) if self.state.text or self.state.file else self._enter(state))
+        )
 
     def changed_on_disk(self) -> bytes | None:
         file = self.state.file
@@ -179,10 +196,10 @@ class Session:
     def save(self, path: Path | None, overwrites: bool) -> Path:
         own = self.state.file
         if path is None:
-            if not own:
-                raise error("this model has no file yet", None, "name one, as in `save model.fz`")
+            if not own or own.is_foreign:
+                raise error("this model has no .fz file yet", None, "name one, as in `save model.fz`")
             path = own.path
-        if path.suffix.lower() != ".fz" and not (own and path == own.path):
+        if path.suffix.lower() != ".fz" and not (own and path == own.path and not own.is_foreign):
             raise error(f"a model is saved in a .fz file, not as `{path.name}`")
         is_own = own is not None and path.resolve() == own.path.resolve()
         if not overwrites and (self.changed_on_disk() is not None if is_own else path.exists()):
@@ -190,8 +207,8 @@ class Session:
             raise error(
                 f"`{path}` {reason}, and was left as it is", None, "`save!` overwrites it, or give another name"
             )
-        file = File(path, (own or File(path, b"")).encoded(self.state.text))
-        graph = self.graph if is_own else _compiled(self.state.text, file)
+        file = File(path, (own if own and not own.is_foreign else File(path, b"")).encoded(self.state.text))
+        graph = self.graph if is_own else self._compiled(self.state.text, file)
         with replacing_bytes(path) as target:
             target.write(file.data)
         self.state = self.state._replace(file=file, graph=graph)

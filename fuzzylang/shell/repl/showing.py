@@ -5,11 +5,10 @@ from itertools import islice
 
 from fuzzylang.analysis.fired import origin_of, rule_count
 from fuzzylang.graph.graph import Graph, Inference
-from fuzzylang.language.printing import rule_text
+from fuzzylang.language.printing import rule_text, shape_text
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.rules import terms_of
-from fuzzylang.model.shapes import Bell, Gaussian, Polyline, Sigmoid
 from fuzzylang.model.variables import FuzzySet, Variable
 from fuzzylang.model.wording import counted, listed, rounded, spelled, suggestion
 from fuzzylang.shell.writers import aligned
@@ -55,20 +54,9 @@ def _overview(definition: Definition) -> Iterator[str]:
 
 
 def _shape_text(each: FuzzySet) -> str:
-    name = ""
-    numbers: list[float] = []
-    match each.shape:
-        case None:
-            return each.formula.span.text if each.formula else ""
-        case _ if each.is_singleton:
-            return rounded(each.peak)
-        case Polyline(((a, 0), (b, 1), (c, 1), (d, 0))):
-            name, numbers = ("triangle", [a, b, d]) if b == c else ("trapezoid", [a, b, c, d])
-        case Polyline(points):
-            return f"points({', '.join(f'({rounded(x)}, {rounded(y)})' for x, y in points)})"
-        case Gaussian() | Bell() | Sigmoid() as curve:
-            name, numbers = type(curve).__name__.lower(), list(vars(curve).values())
-    return f"{name}({', '.join(map(rounded, numbers))})"
+    if each.formula or not each.shape:
+        return each.formula.span.text if each.formula else ""
+    return rounded(each.peak) if each.is_singleton else shape_text(each.shape, rounded)
 
 
 def _variable(variable: Variable) -> Iterator[str]:

@@ -39,7 +39,10 @@ class _Completer(Completer):
     def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
         text = document.text_before_cursor
         if file := re.fullmatch(r"(?i)\s*(?:load|save!?)\s+(.*)", text):
-            paths = PathCompleter(file_filter=lambda name: name.endswith(".fz") or os.path.isdir(name), expanduser=True)
+            paths = PathCompleter(
+                file_filter=lambda name: name.endswith((".fz", ".fis", ".fcl", ".fll")) or os.path.isdir(name),
+                expanduser=True,
+            )
             yield from paths.get_completions(Document(file[1]), complete_event)
         elif text.strip() or complete_event.completion_requested:
             typed, choices = completions(text, self._session.definition)

@@ -1,0 +1,1 @@
+"""Tables of inputs and results: CSV, TSV, Excel and Parquet, as people really save them."""

@@ -1,0 +1,91 @@
+"""Numbers in a table's cells, with either decimal mark."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from fuzzylang.model.arrays import Floats
+
+_PLAIN = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def _tidy(cell: str, unit: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
+    return (
+        text.removesuffix(unicodedata.normalize("NFKC", unit)).rstrip()
+        if unit and unit[0] not in "0123456789"
+        else text
+    )
+
+
+def _reading(text: str, mark: str) -> float:
+    """With this decimal mark. Thousands may be parted by the other one, a space or an apostrophe."""
+    grouped = re.fullmatch(
+        rf"[-+]?[1-9][0-9]{{0,2}}([{_OTHER_MARK[mark]} '’])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{mark}][0-9]*)?", text
+    )
+    text = text.replace(grouped[1], "") if grouped else text
+    if _OTHER_MARK[mark] in text or not _PLAIN.fullmatch(text := text.replace(mark, ".")):
+        return math.nan
+    return float(text)
+
+
+class Numerals:
+    """`1,234` and `1.234` are read as the table's other numbers show. With nothing to go by, they are not read."""
+
+    def __init__(self, chosen: str | None, usually_points: bool) -> None:
+        self._chosen = chosen
+        self._usually_points = usually_points
+        self._seen: set[str] = set()
+
+    def study(self, cells: Sequence[Any], unit: str = "") -> None:
+        try:
+            joined = "\n".join(cells)
+        except TypeError:
+            joined = "\n".join(cell for cell in cells if isinstance(cell, str))
+        if self._chosen or ("," not in joined and ("." in self._seen or "." not in joined)):
+            return
+        for text in (_tidy(cell, unit) for cell in set(joined.split("\n")) if "," in cell or "." in cell):
+            marks = [mark for mark in ".," if not math.isnan(_reading(text, mark))]
+            self._seen.update(marks if len(marks) == 1 else ())
+
+    def _mark_for(self, text: str) -> str | None:
+        """The decimal mark, for a number that could have either."""
+        if self._chosen or len(self._seen) == 1:
+            return self._chosen or next(iter(self._seen))
+        return "." if self._usually_points and not self._seen and "." in text else None
+
+    def read(self, cells: Sequence[Any], unit: str = "") -> Floats:
+        """NaN for a cell that holds no number."""
+        try:
+            # Python alone would also take `1_000`.
+            joined = "".join(cells)
+            if "_" not in joined and ("." not in joined or self._mark_for(".") == "."):
+                numbers = np.array(cells, dtype=float)
+                return np.where(np.isinf(numbers), np.nan, numbers)
+        except (TypeError, ValueError):
+            pass
+        return np.array([self.number_in(cell, unit) for cell in cells], dtype=float)
+
+    def number_in(self, cell: Any, unit: str = "") -> float:
+        if not isinstance(cell, str):
+            return float(cell) if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) else math.nan
+        text = _tidy(cell, unit)
+        if self._chosen or _EITHER.fullmatch(text):
+            mark = self._mark_for(text)
+            return _reading(text, mark) if mark else math.nan
+        number = _reading(text, ".")
+        return _reading(text, ",") if math.isnan(number) else number
+
+    def doubt_about(self, cell: Any, unit: str = "") -> str:
+        text = _tidy(cell, unit) if isinstance(cell, str) else ""
+        if not _EITHER.fullmatch(text):
+            return ""
+        readings = f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
+        return f"is `{text}`, which could be {readings}: give --decimal point or --decimal comma"

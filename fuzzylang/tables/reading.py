@@ -1,0 +1,122 @@
+"""A table, from its header on, a block of rows at a time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+from fuzzylang.model.definition import Definition, Let
+from fuzzylang.model.diagnostics import FuzzyError, error, note
+from fuzzylang.model.variables import Variable
+from fuzzylang.model.wording import counted, listed, nearest, quoted
+from fuzzylang.tables.headers import Columns, Wanted, candidates
+from fuzzylang.tables.numerals import Numerals
+from fuzzylang.tables.sources import TITLE_ROWS, Row, TableFile, open_raw
+from fuzzylang.tables.writing import cell_text
+
+
+class Block(NamedTuple):
+    # Cells as they came, as many in each row as the header has.
+    rows: list[list[Any]]
+    lines: list[int]
+    # Where cells have shifted, none of them can be trusted. This says why, by the row's position.
+    faults: dict[int, str]
+
+
+def _is_blank(row: Sequence[Any]) -> bool:
+    return not any(cell.strip() if isinstance(cell, str) else cell is not None for cell in row)
+
+
+class Table:
+    def __init__(self, file: TableFile, wanted: Mapping[str, Wanted], stack: ExitStack) -> None:
+        self.name, self._wanted = file.name, wanted
+        chosen = {heading.strip() for heading in file.columns.values()}
+
+        def score(row: Sequence[Any]) -> int:
+            headings = [cell_text(cell) for cell in row]
+            return len(candidates(headings, wanted)) + len(
+                chosen.intersection(map(str.strip, headings)) - set("0123456789")
+            )
+
+        self._raw = open_raw(file, score, wanted, stack)
+        first = list(islice(self._raw.rows, 1 if self._raw.types else TITLE_ROWS))
+        filled = [position for position, (_, row) in enumerate(first) if not _is_blank(row)]
+        if not filled:
+            raise error(f"`{self.name}` is empty", None, "a table starts with a line that names its columns")
+        start = max(filled, key=lambda position: score(first[position][1]))
+        self.header = [cell_text(cell) for cell in first[start][1]]
+        self.names = [name.strip() for name in self.header]
+        self.columns = Columns(self.name, self.header, wanted, file.columns)
+        self.numerals = Numerals({"point": ".", "comma": ","}.get(file.decimal or ""), self._raw.delimiter != ";")
+        self.types = self._raw.types
+        titles = filled.index(start)
+        # Writing the results over the file would lose these.
+        self.has_more = bool(titles) or self._raw.has_other_sheets
+        self.messages = [
+            *self._raw.messages,
+            *[note(f"the header is on line {first[start][0]}, under {counted(titles, 'other line')}")] * bool(titles),
+        ]
+        self._rows: Iterator[Row] = chain(first[start + 1 :], self._raw.rows)
+        self._line = 0
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        return self._raw.progress(self._line)
+
+    def columns_of(self, names: Sequence[str]) -> dict[str, int]:
+        """For those of the names that have a column."""
+        found = {name: column for name in names if (column := self.columns.of(name)) is not None}
+        if described := self.columns.by_description(names):
+            self.messages.append(note(f"columns are taken by the model's descriptions: {listed(described)}"))
+        return found
+
+    def unit_of(self, name: str) -> str:
+        return self._wanted[name].unit
+
+    def missing_columns(self, names: list[str]) -> FuzzyError:
+        notes = [f"its header names {listed(self.names)}"]
+        others = [heading for heading in self.names if not candidates([heading], self._wanted)]
+        close = next(((name, heading) for name in names if (heading := nearest(name, others))), (names[0], "HEADING"))
+        return error(
+            f"`{self.name}` has no column for {quoted(names)}",
+            None,
+            "",
+            *notes,
+            "to name one: --column '{}={}'".format(*close),
+        )
+
+    def blocks(self, size: int) -> Iterator[Block]:
+        """An empty row is no row, except in a table of one column, where it is an empty cell."""
+        block, blanks, width = Block([], [], {}), [], len(self.header)
+        for line, row in self._rows:
+            self._line = line
+            if not (row and row[0] and row[0] != " ") and _is_blank(row) and not self.types:
+                blanks += [self._line] * (width == 1)
+                continue
+            if blanks:
+                block.rows.extend([""] for _ in blanks)
+                block.lines.extend(blanks)
+                blanks = []
+            if len(row) != width:
+                surplus = ",".join(map(cell_text, row[width:]))
+                extra = f"; past the last column is `{surplus}`" * bool(surplus)
+                block.faults[len(block.rows)] = f"the header has {width} cells, and this row has {len(row)}{extra}"
+                row = (row + [""] * width)[:width]
+            block.rows.append(row)
+            block.lines.append(self._line)
+            if len(block.rows) >= size:
+                yield block
+                block = Block([], [], {})
+        if block.rows:
+            yield block
+
+
+@contextmanager
+def open_table(file: TableFile, definition: Definition, other_names: Sequence[str] = ()) -> Iterator[Table]:
+    """A column may be for any input, output or let, or for one of the other names."""
+    quantities: dict[str, Variable | Let] = {**definition.variables, **definition.lets}
+    wanted = dict.fromkeys(other_names, Wanted()) | {
+        name: Wanted(each.unit, each.description) for name, each in quantities.items()
+    }
+    with ExitStack() as stack:
+        yield Table(file, wanted, stack)
