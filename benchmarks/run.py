@@ -64,6 +64,24 @@ def forward(name):
     show("  memory beyond inputs and results", f"{large / 1e6:.1f} MB", f"{large / small:.2f} times that for a tenth")
 
 
+def large_table():
+    random, ranges = np.random.default_rng(0), RANGES["ts500"]
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder) / "beams.csv"
+        with table.open("w") as file:
+            print(*ranges, sep=",", file=file)
+            for _ in range(100):
+                np.savetxt(file, random.uniform(*np.transpose([*ranges.values()]), (ROWS // 10, 6)), "%.2f", ",")
+        arguments = ["run", ROOT / "examples" / "ts500.fz", "--input", table, "--output", table]
+        started = time.perf_counter()
+        _, status, usage = os.wait4(subprocess.Popen([sys.executable, "-m", "fuzzylang", *arguments]).pid, 0)
+        taken, peak = time.perf_counter() - started, usage.ru_maxrss / 1000
+    assert status == 0
+    show(
+        f"ts500.fz, a CSV file of {10 * ROWS:,} rows", f"{peak:.0f} MB", f"{peak / 500:.2f} of 500 MB, in {taken:.0f} s"
+    )
+
+
 def start_up():
     command = [sys.executable, "-m", "fuzzylang", "run", ROOT / "examples" / "nsm.fz", "F=55", "L=1750"]
     yardstick = [sys.executable, "-c", "import numpy"]
@@ -131,6 +149,9 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     warnings.simplefilter("ignore", fuzzylang.FuzzyWarning)
     print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
+    # First, as a child's peak memory counts what its parent held. Only Linux gives it in kilobytes.
+    if sys.platform == "linux":
+        large_table()
     for name in RANGES:
         forward(name)
     start_up()

@@ -31,7 +31,7 @@ def load(path: str | os.PathLike[str], *, resolution: int | None = None, encodin
         raise error(f"`load` takes a file's path, not {type(path).__name__}")
     if "\n" in str(path):
         raise error("`load` takes a file's path", None, "for a model's text, use `fuzzylang.parse`")
-    return _opened(recipe_of_file(Path(path).expanduser(), encoding, resolution))
+    return _opened(recipe_of_file(Path(os.path.expanduser(path)), encoding, resolution))
 
 
 def parse(text: str) -> "Model":

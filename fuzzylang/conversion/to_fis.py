@@ -143,6 +143,7 @@ def _check_settings(outline: Outline, exported: Exported, low: float, high: floa
             f"the default of `{variable.name}`",
             variable.span,
             "where no rule fires, MATLAB gives the middle of the range",
+            "to go without it, take the `default` line out of the model's .fz form",
         )
     if variable.role == "output" and variable.default is None:
         outline.warn("wherever no rule fires, MATLAB gives the middle of the output's range, and not a message")

@@ -90,7 +90,7 @@ class Table:
         block, blanks, width = Block([], [], {}), [], len(self.header)
         for line, row in self._rows:
             self._line = line
-            if not (row and row[0] and row[0] != " ") and _is_blank(row) and not self.types:
+            if not (row and row[0] and str(row[0]).strip()) and _is_blank(row) and not self.types:
                 blanks += [self._line] * (width == 1)
                 continue
             if blanks:
