@@ -1,5 +1,6 @@
 """What the REPL does with one entry: a command, a query, or a change to the model."""
 
+import os
 import re
 import shutil
 import sys
@@ -21,6 +22,7 @@ from fuzzylang.shell.console import DONE, INCOMPLETE, tell
 from fuzzylang.shell.execute import execute
 from fuzzylang.shell.render import write_answers
 from fuzzylang.shell.repl import editing
+from fuzzylang.shell.repl.cautions import cautions, mistyped_inputs
 from fuzzylang.shell.repl.session import Session
 from fuzzylang.shell.repl.showing import show
 from fuzzylang.shell.writers import Destination, aligned
@@ -57,7 +59,7 @@ def _screen() -> Destination:
 
 
 def _path(argument: str) -> Path:
-    return Path(argument.strip("\"'")).expanduser()
+    return Path(os.path.expanduser(argument.strip("\"'")))
 
 
 def loaded(session: Session, path: Path) -> Reply:
@@ -115,8 +117,13 @@ def _plot(session: Session, argument: str) -> Reply:
     return Reply([f"wrote {_path(files['output'])}"], save_plot(request, _path(files["output"])))
 
 
-def _edited(session: Session, edit: editing.Edit) -> Reply:
-    return Reply([edit.summary], session.apply(edit))
+def _edited(session: Session, edit: editing.Edit, doubts: Iterable[Diagnostic] = ()) -> Reply:
+    return Reply([edit.summary], [*session.apply(edit), *doubts])
+
+
+def _quit(session: Session, argument: str) -> Reply:
+    """The loop itself takes a plain `quit`."""
+    raise error("`quit` takes nothing after it")
 
 
 def _help(session: Session, argument: str) -> Reply:
@@ -141,7 +148,7 @@ COMMANDS = {
     "save": Command("save [FILE]", "write the model; save! overwrites another's work", _saver(False)),
     "save!": Command("save! [FILE]", "", _saver(True)),
     "help": Command("help", "this list", _help),
-    "quit": Command("quit", "leave, as Ctrl-D does", lambda s, _: Reply()),
+    "quit": Command("quit", "leave, as Ctrl-D does", _quit),
 }
 
 
@@ -183,20 +190,18 @@ def _statements(session: Session, entry: str) -> Reply:
                 hint,
             )
         block = _parsed(f"input {spelled(variable)}\n" + re.sub(r"(?m)^[^\S\n]*", "    ", entry))
-        return _edited(session, editing.add_members(session.state.text, variable, block[0].indented))
+        edit = editing.add_members(session.state.text, variable, block[0].indented)
+        return _edited(session, edit, mistyped_inputs(block[0].indented, session.definition, variable))
 
     options, entry = _options(entry) if name.lower() in ("solve", "minimize", "maximize") else (Options(), entry)
     lines = _parsed(entry)
     if len(lines) == 1 and isinstance(lines[0].node, syntax.Query):
         return _query(session, lines[0].node, lines[0].span, options)
     # Lines that were pasted together are taken together, so that they may name each other in any order.
-    changes = [line for line in lines if not isinstance(line.node, syntax.Query)]
-    edit = editing.Edit(session.state.text, "")
-    for line in changes:
-        edit = editing.add_statement(edit.text, line)
-    if len(changes) > 1:
-        edit = edit._replace(summary=f"took {len(changes)} statements")
-    reply = _edited(session, edit) if changes else Reply()
+    reply = Reply()
+    if not all(isinstance(line.node, syntax.Query) for line in lines):
+        edit = editing.add_statements(session.state.text, lines)
+        reply = _edited(session, edit, cautions(lines, session.definition, edit.text))
     queries = [(line.node, line.span) for line in lines if isinstance(line.node, syntax.Query)]
     return reply._replace(
         status=max([_query(session, node, span, options).status for node, span in queries], default=DONE)

@@ -18,7 +18,7 @@ class Edit(NamedTuple):
     variable: str = ""
 
 
-def _lines(text: str) -> list[syntax.Line]:
+def lines_of(text: str) -> list[syntax.Line]:
     return parse_lines(Source("", text), Report())
 
 
@@ -78,7 +78,7 @@ def _set(text: str, lines: list[syntax.Line], new: syntax.Using) -> tuple[str, l
 
 
 def _add_member(text: str, variable: str, new: syntax.Line) -> str:
-    owner = next(line for line in _lines(text) if _identity(line.node) == ("name", variable))
+    owner = next(line for line in lines_of(text) if _identity(line.node) == ("name", variable))
     start, end = _whole_lines(new)
     typed = new.span.source.text[start:end].strip()
     if isinstance(new.node, syntax.Using):
@@ -86,7 +86,7 @@ def _add_member(text: str, variable: str, new: syntax.Line) -> str:
         if not rest:
             return changed
         typed, text = f"using {', '.join(rest)}", changed
-        owner = next(line for line in _lines(text) if _identity(line.node) == ("name", variable))
+        owner = next(line for line in lines_of(text) if _identity(line.node) == ("name", variable))
     if old := _find(owner.indented, new.node):
         return _replace(text, old, new)
     model = (owner.indented or [owner])[-1].span
@@ -96,21 +96,53 @@ def _add_member(text: str, variable: str, new: syntax.Line) -> str:
 
 
 def add_members(text: str, variable: str, members: list[syntax.Line]) -> Edit:
+    old = next((line.indented for line in lines_of(text) if _identity(line.node) == ("name", variable)), [])
+    done = []
     for member in members:
         text = _add_member(text, variable, member)
-    return Edit(text, f"changed `{variable}`", variable)
+        node, is_new = member.node, not _find(old, member.node)
+        what = f"the set `{node.name.text}`" if isinstance(node, syntax.SetDefinition) else f"`{member.span.text}`"
+        if isinstance(node, syntax.Using):
+            done.append(f"`{variable}` is now {what}")
+        elif is_new:
+            done.append(f"added {what} to `{variable}`")
+        else:
+            done.append(f"changed `{variable}`: it has {what} in place of the old one")
+    return Edit(text, "; ".join(done), variable)
 
 
-def add_statement(text: str, new: syntax.Line) -> Edit:
+def add_statements(text: str, typed: list[syntax.Line]) -> Edit:
+    """Each comes with the comments above it. Queries are left out, with theirs."""
+    edit, source, end, count = Edit(text, ""), typed[0].span.source.text, 0, 0
+    variable = ""
+    for line in typed:
+        start, line_end = _whole_lines(line)
+        if not isinstance(line.node, syntax.Query):
+            edit, count = _add_statement(edit.text, line, _comments(source[end:start])), count + 1
+            variable = edit.variable or variable
+        end = line_end
+    text = edit.text
+    if (last := _comments(source[end:])) and last not in text:
+        text = text.rstrip("\n") + f"\n{last}"
+    return Edit(text, f"took {count} statements" if count > 1 else edit.summary, variable)
+
+
+def _comments(between: str) -> str:
+    return "".join(f"{line.strip()}\n" for line in between.split("\n") if line.lstrip().startswith("#"))
+
+
+def _add_statement(text: str, new: syntax.Line, comments: str) -> Edit:
     """A declaration that is typed again keeps its sets, unless it comes with lines that define others."""
-    lines, node = _lines(text), new.node
+    lines, node = lines_of(text), new.node
     start, end = _whole_lines(new)
     typed = new.span.source.text[start:end].strip()
     variable = node.name.text if isinstance(node, syntax.Declaration) else ""
     if isinstance(node, syntax.Using):
         text, rest = _set(text, lines, node)
+        lines = lines_of(text)
         if not rest:
-            return Edit(text, "changed the setting")
+            start = next(_whole_lines(line)[0] for line in lines if isinstance(line.node, syntax.Using))
+            return Edit(_splice(text, start, start, comments * (comments not in text)), "changed the setting")
         typed = typed if len(rest) == len(node.settings) else f"using {', '.join(rest)}"
     if old := _find(lines, node):
         defines_sets = any(isinstance(each.node, syntax.Peaks | syntax.Classes) for each in new.indented)
@@ -118,15 +150,18 @@ def add_statement(text: str, new: syntax.Line) -> Edit:
             is_set = isinstance(member.node, syntax.SetDefinition | syntax.Peaks | syntax.Classes)
             if not variable or (defines_sets and is_set):
                 text = _without(text, member)
-        text = _replace(text, next(line for line in _lines(text) if line.span.start == old.span.start), new)
+        text = _replace(text, next(line for line in lines_of(text) if line.span.start == old.span.start), new)
         text = add_members(text, variable, new.indented).text
-        return Edit(text, f"changed line {old.span.line}", variable)
+        start = _whole_lines(old)[0]
+        comments *= not _comments(text[:start]).endswith(comments)
+        number = old.span.line + comments.count("\n")
+        return Edit(_splice(text, start, start, comments), f"changed line {number}", variable)
 
     # A new statement goes above the queries that end the file, and above their comments.
     kept = [line for line in lines if not isinstance(line.node, syntax.Query)]
     place = _whole_lines(kept[-1])[1] if kept and kept[-1] is not lines[-1] else len(text.rstrip("\n"))
     is_apart = bool(variable or new.indented or (kept and (kept[-1].indented or type(kept[-1].node) is not type(node))))
-    before = text[:place] + ("\n" + "\n" * is_apart) * bool(place)
+    before = text[:place] + ("\n" + "\n" * (is_apart or bool(comments))) * bool(place) + comments
     return Edit(before + typed + (text[place:] or "\n"), f"added at line {before.count(chr(10)) + 1}", variable)
 
 
@@ -137,7 +172,7 @@ def _without(text: str, line: syntax.Line) -> str:
 
 def delete(text: str, what: str) -> Edit:
     """`what` is a line's number, or the name of a variable, a let or a rule."""
-    lines = _lines(text)
+    lines = lines_of(text)
     if what.isascii() and what.isdigit():
         every = [each for line in lines for each in (line, *line.indented)]
         found = [each for each in every if 0 <= int(what) - each.span.line <= _raw(each.span).count("\n")]
@@ -161,7 +196,7 @@ def comment_out(text: str, places: list[Span]) -> tuple[str, list[str]]:
     """The text with the queries at these places made comments, and those queries."""
     stale = [
         line
-        for line in _lines(text)
+        for line in lines_of(text)
         if isinstance(line.node, syntax.Query)
         and any(line.span.start <= each.start <= line.span.end for each in places)
     ]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from fuzzylang.language.parser import MEMBER_WORDS, STATEMENT_WORDS
 from fuzzylang.shell.repl.commands import COMMANDS
@@ -9,11 +10,13 @@ from fuzzylang.shell.repl.commands import COMMANDS
 _QUOTED = re.compile(r'"[^"\n]*"|`[^`\n]*`|\[[^\]\n]*\]|#.*')
 _BLOCKS = ("input", "output", "rules", "matrix")
 _MAY_GO_ON = (*_BLOCKS, "if", "rule", "let", "require")
+_CHANGES = (*_MAY_GO_ON, "model", "using")
+_COMMANDS = (*COMMANDS, "exit")
 
 
 def opening_of(text: str) -> str:
-    """The first word, unless it is a name that is being given a value."""
-    match = re.match(r"\s*(\w+!?)(?![\w!]|\s*=)", text)
+    """The first word, unless it is a name that is being given a value or compared, as `load` may be."""
+    match = re.match(r"(?i)\s*(\w+!?)(?![\w!]|\s*[=<>]|\s+is\s)", text)
     return match[1].lower() if match else ""
 
 
@@ -31,9 +34,10 @@ def opens_block(entry: str) -> bool:
 
 def piped_entries(lines: Iterable[str]) -> Iterator[str]:
     """A declaration or a rule waits for the next line, which may go on with it. A query is answered at once."""
-    entry = ""
+    entry, above, comments = "", "", ""
     for line in (each.rstrip("\r\n").removeprefix("\ufeff") for each in lines):
         if not line.strip() or line.lstrip().startswith("#"):
+            comments += f"{line}\n" * bool(line.strip())
             continue
         word = opening_of(line)
         is_statement = word in (*STATEMENT_WORDS, *COMMANDS) and word not in MEMBER_WORDS
@@ -41,11 +45,25 @@ def piped_entries(lines: Iterable[str]) -> Iterator[str]:
         if entry and (
             is_member or word in ("and", "or", "then", "else") or (is_unfinished(entry) and not is_statement)
         ):
-            entry += f"\n{line}"
+            entry += f"\n{comments}{line}"
         else:
-            yield from [entry] * bool(entry)
-            entry = line
+            yield from [above + entry] * bool(entry)
+            entry, above = line, comments * (word in _CHANGES and not line[0].isspace())
+        comments = ""
         if opening_of(entry) not in _MAY_GO_ON and not is_unfinished(entry):
-            yield entry
+            yield above + entry
             entry = ""
-    yield from [entry] * bool(entry)
+    yield from [above + entry] * bool(entry)
+
+
+def pasted_entries(text: str) -> list[str]:
+    """A piece of a model stays whole, so that its lines may name each other in any order. A script is split."""
+    entries = list(piped_entries(text.split("\n")))
+    code = [re.sub(r"(?m)^[^\S\n]*#.*\n", "", each) for each in entries]
+    starts_apart = any(opening_of(each) not in STATEMENT_WORDS or re.match(r"(?i)\s+using", each) for each in code[:1])
+    has_command = any(
+        opening_of(each) in _COMMANDS and not each[0].isspace() and not is_unfinished(previous)
+        for previous, each in pairwise(code)
+    )
+    has_option = any(re.match(r'[^#"]*\s--[a-z]', each) for each in code)
+    return entries if starts_apart or has_command or has_option else [text]

@@ -19,6 +19,7 @@ from fuzzylang.pipeline import Recipe, format_of, graph_of, translated
 from fuzzylang.shell.repl.editing import Edit, comment_out
 
 _UNSAVED = "<model>"
+_WAYS_OUT = "`reload` takes the file, and `save!` overwrites it"
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,11 @@ class Session:
         # Each pinned input's value as text, which outlives a change to the model.
         self.pins: dict[str, str] = {}
         self._earlier: list[State] = []
-        # The file's content when a change to it was last dealt with, and whether it failed to load.
+        # The places in `_earlier` of the unsaved states that a load has set aside.
+        self._set_aside: set[int] = set()
+        # The file's content when a change to it was last dealt with, and what each entry is told meanwhile.
         self._noticed: bytes | None = None
-        self._is_stale = False
+        self._reminders: list[Diagnostic] = []
 
     def _compiled(self, text: str, file: File | None) -> Graph:
         name = _UNSAVED if not file else f"{file.path} as .fz" if file.is_foreign else str(file.path)
@@ -95,6 +98,10 @@ class Session:
     @property
     def is_unsaved(self) -> bool:
         return self.state.text != (self.state.file.text if self.state.file else "")
+
+    @property
+    def has_work_set_aside(self) -> bool:
+        return any(self._earlier[place].text != self.state.text for place in self._set_aside)
 
     @property
     def pins_text(self) -> str:
@@ -147,15 +154,21 @@ class Session:
     def undo(self) -> list[Diagnostic]:
         if not self._earlier:
             raise error("there is nothing to undo")
-        state, file = self._earlier.pop(), self.state.file
-        # What is on the disk is not undone.
-        return self._enter(state._replace(file=file) if file and state.file and file.path == state.file.path else state)
+        # A state keeps the file as it was read for that text, so `save` still sees what has changed on disk since.
+        messages, file = self._enter(self._earlier.pop()), self.state.file
+        self._set_aside.discard(len(self._earlier))
+        self._noticed, self._reminders = self.changed_on_disk(), []
+        if file and self._noticed is not None:
+            self._reminders = [warning(f"`{file.path}` has changed since the model here was read", None, _WAYS_OUT)]
+        return messages + self._reminders
 
     def load(self, path: Path) -> list[Diagnostic]:
         file = File(path, read_model_bytes(path), self._encoding)
         state = State(file.text, self._compiled(file.text, file), file)
         messages = [warning("your unsaved changes are set aside; `undo` brings them back")] * self.is_unsaved
-        self._noticed, self._is_stale = None, False
+        if self.is_unsaved:
+            self._set_aside.add(len(self._earlier))
+        self._noticed, self._reminders = None, []
         return (
             messages
             + file.translation[1]
@@ -173,25 +186,18 @@ class Session:
         """Reloads a file that has changed, unless that would set unsaved work aside."""
         data, file = self.changed_on_disk(), self.state.file
         if data is None or not file:
-            self._is_stale = False
+            self._noticed, self._reminders = None, []
             return []
-        stale = warning(f"`{file.path}` has mistakes, so its last good version is still in use")
         if data == self._noticed:
-            return [stale] * self._is_stale
+            return self._reminders
         self._noticed = data
         if self.is_unsaved:
-            return [
-                warning(
-                    f"`{file.path}` has changed, and so has the model here",
-                    None,
-                    "`reload` takes the file, and `save!` overwrites it",
-                )
-            ]
+            return [warning(f"`{file.path}` has changed, and so has the model here", None, _WAYS_OUT)]
         try:
             return [note(f"`{file.path}` has changed, and was reloaded"), *self.load(file.path)]
         except FuzzyError as refusal:
-            self._is_stale = True
-            return [*refusal.diagnostics, stale]
+            self._reminders = [warning(f"`{file.path}` has mistakes, so its last good version is still in use")]
+            return [*refusal.diagnostics, *self._reminders]
 
     def save(self, path: Path | None, overwrites: bool) -> Path:
         own = self.state.file
@@ -212,8 +218,6 @@ class Session:
         with replacing_bytes(path) as target:
             target.write(file.data)
         self.state = self.state._replace(file=file, graph=graph)
-        self._earlier = [
-            each._replace(file=file) if (each.file and each.file.path) == (own and own.path) else each
-            for each in self._earlier
-        ]
+        # The states from before a reload never had what it brought in, so they keep the older file.
+        self._earlier = [each._replace(file=file) if each.file == own else each for each in self._earlier]
         return path
