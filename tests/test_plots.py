@@ -49,6 +49,18 @@ def test_the_rules_at_one_input(example):
     assert titles[:3] == ["service: excellent", "food: delicious", "tip: generous"] and titles[-1] == "tip = 19.8578"
 
 
+def test_the_rules_show_not_and_how_terms_are_joined():
+    model = fuzzylang.parse(
+        "input a from 0 to 4\n sets lo, hi\ninput b from 0 to 4\n sets lo, hi\noutput y\n"
+        "IF NOT a IS lo OR b IS hi THEN y = 1\nIF NOT (a IS hi AND b IS lo) THEN y = 2"
+    )
+    first, _, _, second, *_ = model.plot("rules", a=3, b=1).axes
+    x, y = first.lines[0].get_data()
+    np.testing.assert_allclose(y, x / 4)
+    assert (first.get_title(), first.texts[0].get_text()) == ("a: not lo", "IF NOT a IS lo OR b IS hi")
+    assert (second.get_title(), second.texts[0].get_text()) == ("a: hi", "IF NOT (a IS hi AND b IS lo)")
+
+
 @pytest.mark.parametrize(
     ("words", "suffix", "start"),
     [

@@ -1,6 +1,7 @@
 """Figures of sets: each variable's own, and those of the rules that fire at one input."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +10,10 @@ from fuzzylang.analysis.fired import Fired, aggregate_of, fired_rules
 from fuzzylang.graph.defuzzify import Mamdani
 from fuzzylang.graph.fuzzify import hedged, shape_of
 from fuzzylang.graph.graph import Inference
+from fuzzylang.language.printing import condition_text
 from fuzzylang.model.arrays import Floats
-from fuzzylang.model.rules import terms_of
+from fuzzylang.model.operators import HEDGES
+from fuzzylang.model.rules import Condition, Term, terms_of
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import counted, rounded
 from fuzzylang.plots.canvas import INPUT_COLOUR, RESULT_COLOUR, Plot, plain, tidy
@@ -70,7 +73,7 @@ def draw_rules(request: Request) -> Plot:
         if len(shown) < len(fired)
         else f"{counted(len(fired), 'rule')} firing"
     )
-    figure = Plot(max(2.3 * len(read) + 3.2, 6.5), 1.15 * len(shown) + 2.2, f"{request.caption}: {count}")
+    figure = Plot(max(2.3 * len(read) + 3.2, 6.5), 1.35 * len(shown) + 2.2, f"{request.caption}: {count}")
     grid = figure.subplots(
         len(shown) + 1, len(read) + 1, sharex="col", squeeze=False, width_ratios=[1] * len(read) + [1.4]
     )
@@ -78,6 +81,7 @@ def draw_rules(request: Request) -> Plot:
         for axes, variable in zip(row, read, strict=False):
             _draw_condition(axes, variable, each, values[variable.name])
         _draw_conclusions(row[-1], node, [each])
+        _write_condition(row[0], each.rule.condition, int(12 * figure.get_figwidth()))
         row[-1].set_title(plain(f"{name}: {each.concluded.name}"[:40]), fontsize=8, pad=2)
         origin = "" if node.output.formula else f"line {each.rule.span.located.line}\n"
         row[0].set_ylabel(f"{origin}strength {rounded(each.strength, 2)}", fontsize=8)
@@ -97,9 +101,32 @@ def draw_rules(request: Request) -> Plot:
     return figure
 
 
+def _write_condition(axes: Axes, condition: Condition, letters: int) -> None:
+    """Above the row, as the panels alone cannot show how their terms are joined."""
+    text = textwrap.fill(f"IF {condition_text(condition)}", letters, max_lines=3, placeholder=" …")
+    # The text runs over the other panels, so a blank one of the same height makes room for it.
+    for words, takes_room in ((plain(text), False), ("\n".join(" " * len(text.splitlines())), True)):
+        axes.annotate(
+            words, (0, 1), (0, 14), "axes fraction", "offset points", fontsize=8, weight="bold", va="bottom"
+        ).set_in_layout(takes_room)
+
+
+def _drawn_terms(condition: Condition) -> list[Term]:
+    """A NOT or a hedge in front of a single term is drawn as part of it."""
+    if isinstance(condition, Term):
+        return [condition]
+    terms = [term for part in condition.parts for term in _drawn_terms(part)]
+    inner: Condition = condition
+    while not isinstance(inner, Term) and len(inner.parts) == 1:
+        inner = inner.parts[0]
+    if condition.connective in HEDGES and isinstance(inner, Term):
+        return [terms[0]._replace(hedges=(condition.connective, *terms[0].hedges))]
+    return terms
+
+
 def _draw_condition(axes: Axes, variable: Variable, fired: Fired | None, value: float) -> None:
     x = outline_places(variable)
-    terms = [term for term in terms_of(fired.rule.condition) if term.variable == variable.name] if fired else []
+    terms = [term for term in _drawn_terms(fired.rule.condition) if term.variable == variable.name] if fired else []
     with np.errstate(all="ignore"):
         for shape in () if fired else [each.shape for each in variable.sets.values() if each.shape][:40]:
             axes.plot(x, shape.degree(x), color="0.7", linewidth=1)
@@ -113,7 +140,7 @@ def _draw_condition(axes: Axes, variable: Variable, fired: Fired | None, value: 
     title = (
         f"{variable.name}: {label}"
         if terms
-        else f"{variable.name}: any"
+        else f"{variable.name}: not read"
         if fired
         else f"{variable.name} = {variable.show(value)}"
     )
