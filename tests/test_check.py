@@ -137,6 +137,56 @@ def test_every_example_passes_strictly(cli, path):
     assert ("`using and = product` cures" in ran.out) == (path.stem in ("ts500", "ts500_600_rules"))
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (ONE + "IF x IS any THEN y = sqrt(x - 4)\nlet z = y + 1", "`y` has no value at x = 0: "),
+        (ONE + "IF x IS any THEN y = 1\nlet z = 1 / (x - 5)\ninput free\nlet w = free", "`z` has no value at x = 5: "),
+        (ONE + "IF x IS lo THEN y = 1\nlet z = y", "no rule fires for `y`"),
+        (without() + "IF a IS lo AND b IS lo THEN y IS t WITH 0", "this rule can never fire"),
+    ],
+    ids=range(4),
+)
+def test_one_cause_gives_one_warning(check, text, expected):
+    (found,) = check(text)[0]
+    assert found.startswith(expected)
+
+
+def test_a_guarded_formula_is_not_warned_of(check):
+    assert not check(ONE + "IF x IS hi THEN y = sqrt(x - 5)\nIF x IS NOT hi THEN y = 0")[0]
+
+
+def test_rules_that_never_fire_do_not_also_conflict(check):
+    found = check(without() + "IF a IS lo AND a IS hi THEN y IS s\nIF a IS lo AND a IS hi THEN y IS t")[0]
+    assert [each.split("\n")[0] for each in found] == ["this rule can never fire"] * 2
+
+
+def test_a_gap_s_example_is_given_in_full(check):
+    sets = "s = triangle(0, 0, 1/3)\n t = triangle(1/3, 10, 10)"
+    (found,) = check(ONE.replace("sets lo, mid, hi", sets) + "IF x IS s OR x IS t THEN y = 1")[0]
+    assert "for example at x = 0.3333333333333333\n" in found
+
+
+@pytest.mark.parametrize(
+    ("formula", "setting", "expected", "is_advised"),
+    [
+        # The product interpolates a bilinear formula exactly.
+        ("a * b", "min", "`using and = product` cures all of it", True),
+        ("a * b", "product", "`y` agrees with its formula", False),
+        # At a = 2 the chord gives 14 for 8, whatever the `and`.
+        ("a^3 + b / 1000", "min", "add peaks", False),
+    ],
+)
+def test_the_product_is_advised_only_where_it_helps(check, formula, setting, expected, is_advised):
+    text = f"input a\n peaks 1, 3\ninput b\n peaks 1, 2\noutput y\n generate {formula}\nusing and = {setting}"
+    notes = "\n".join(check(text)[1])
+    assert expected in notes and ("product" in notes) == is_advised
+
+
+def test_a_trend_says_what_it_rests_on(check):
+    assert "it rises with x\nthat is what was seen on 1 sampled line" in check(ONE + "IF x IS any THEN y = x")[1][-1]
+
+
 def sparse(rules, terms):
     rng = random.Random(1)
     text = "".join(f"input x{i} from 0 to 10\n sets lo, mid, hi\n" for i in range(30)) + "output y\n"

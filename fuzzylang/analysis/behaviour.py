@@ -1,24 +1,28 @@
 """Notes on how a model behaves: what it leaves unused, what its outputs reach, and which way they go."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fuzzylang.analysis.sampling import affordable_rows, scatter
 from fuzzylang.analysis.validate import against_formula
+from fuzzylang.graph.generate import generate
 from fuzzylang.graph.graph import Graph
 from fuzzylang.model.arrays import Columns, Floats
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Diagnostic, note
 from fuzzylang.model.rules import terms_of
 from fuzzylang.model.variables import Variable
-from fuzzylang.model.wording import listed, quoted, rounded
+from fuzzylang.model.wording import counted, listed, quoted, rounded
 
 _CLIMBS = 3
 _ZOOM = np.linspace(-1, 1, 17)[:, None]
 # A move against the trend that is smaller than this share of it is a dip, not a turn.
 _DIP = 0.1
 _SMALL_ERROR_PERCENT = 1
+_ROUNDING_PERCENT = 1e-10
+_LARGEST = "largest_error_percent"
 
 
 def describe(graph: Graph) -> Iterator[Diagnostic]:
@@ -82,11 +86,16 @@ class _Survey:
             declared = f", of its range of {output.range_text()}"
         numeric = [each for each in self._inputs if not each.classes and each.low < each.high]
         trends: dict[str, list[str]] = {}
+        counts = []
         for each in numeric:
-            trends.setdefault(self._trend(each, self._budget // len(numeric), most - least), []).append(each.name)
+            x, others = self._lines(each, self._budget // len(numeric))
+            trends.setdefault(self._trend(each, x, others, most - least), []).append(each.name)
+            counts.append(max(map(np.size, others.values()), default=1))
+        fewest = "at least " * (len(set(counts)) > 1) + counted(min(counts, default=0), "sampled line")
         yield note(
             f"`{output.name}` reaches {reach}{declared}",
             *(text.replace("\0", listed(names, "and", 40)) for text, names in trends.items()),
+            *[f"that is what was seen on {fewest}{' for each input' * (len(counts) > 1)}"] * bool(counts),
         )
 
     def _highest(self, values: Floats, sign: int) -> float:
@@ -113,13 +122,17 @@ class _Survey:
                 )
         return float(top.max())
 
-    def _trend(self, variable: Variable, budget: int, spread: float) -> str:
-        """In words, with \\0 for the input's name, so that inputs that behave alike can share a line."""
+    def _lines(self, variable: Variable, budget: int) -> tuple[Floats, Columns]:
+        """Places along one input, and where the others are held on each line."""
         corners = np.union1d([variable.low, variable.high], np.clip(variable.corners, variable.low, variable.high))
         parts = max(40 // corners.size, 2)
         x = np.interp(np.arange((corners.size - 1) * parts + 1) / parts, np.arange(corners.size), corners)
         x = x[np.unique(np.linspace(0, x.size - 1, 400).astype(int))]
         others = scatter([each for each in self._inputs if each is not variable], min(max(budget // x.size, 6), 400))
+        return x, others
+
+    def _trend(self, variable: Variable, x: Floats, others: Columns, spread: float) -> str:
+        """In words, with \\0 for the input's name, so that inputs that behave alike can share a line."""
         lines = max(map(np.size, others.values()), default=1)
         points = {name: np.repeat(column, x.size) for name, column in others.items()} | {
             variable.name: np.tile(x, lines)
@@ -163,18 +176,39 @@ class _Survey:
 
 
 def _formula_errors(graph: Graph) -> Iterator[Diagnostic]:
-    samples = min(affordable_rows(graph.only(graph.definition.generated)), 100_000)
+    definition = graph.definition
+    samples = min(affordable_rows(graph.only(definition.generated)), 100_000)
+    with_product = _errors_with_product(graph, samples)
     for accuracy in against_formula(graph, {}, samples, lambda done, total: None).accuracies:
         if not accuracy.worst:
             continue
-        output, figures = graph.definition.outputs[accuracy.name], accuracy.figures()
-        size = f"{rounded(figures['largest_error'], 3)} {output.unit}".rstrip()
-        largest = figures["largest_error_percent"]
-        largest = 0.0 if largest < 1e-10 else largest
-        notes = [f"the worst is at {graph.definition.show_all(accuracy.worst[0].inputs, 4)}"] * bool(largest)
-        if output.settings["and"] != "product" and len(accuracy.worst[0].inputs) > 1:
-            notes.append(f"`and = {output.settings['and']}` is the main cause: `using and = product` cures most of it")
+        output, figures = definition.outputs[accuracy.name], accuracy.figures()
+        size, largest = f"{rounded(figures['largest_error'], 3)} {output.unit}".rstrip(), figures[_LARGEST]
+        if largest < _ROUNDING_PERCENT or not figures["largest_error"]:
+            yield note(f"`{output.name}` agrees with its formula at {samples:,} random points")
+            continue
+        notes = [
+            f"the worst is at {definition.show_all(accuracy.worst[0].inputs, 4)}",
+            f"the largest absolute difference is {size}",
+        ]
+        if (left := with_product.get(output.name, largest)) < largest / 2:
+            rest = "all of it" if left < _ROUNDING_PERCENT else f"most of it: {rounded(left, 3)}% is left"
+            notes.append(f"at the same points, `using and = product` cures {rest}")
         elif largest > _SMALL_ERROR_PERCENT and not output.tolerance:
             notes.append("add peaks, or leave them out and let `generate … within 1%` choose them")
-        amount = f"{rounded(largest, 3)}% (and {size})" if largest else "nothing"
+        amount = size if np.isnan(largest) else f"{rounded(largest, 3)}%"
         yield note(f"`{output.name}` differs from its formula by up to {amount}, at {samples:,} random points", *notes)
+
+
+def _errors_with_product(graph: Graph, samples: int) -> dict[str, float]:
+    """The largest error in percent that each output with another `and` would have, on the same peaks."""
+    definition = graph.definition
+    changed = {
+        name: generate(replace(output, settings={**output.settings, "and": "product"}), graph.by_formula.only([name]))
+        for name, output in definition.outputs.items()
+        if output.formula and output.settings["and"] != "product" and len(definition.inputs_of([name])) > 1
+    }
+    if not changed:
+        return {}
+    found = against_formula(Graph(definition, {**graph.nodes, **changed}), {}, samples, lambda done, total: None)
+    return {each.name: each.figures()[_LARGEST] for each in found.accuracies if each.name in changed}

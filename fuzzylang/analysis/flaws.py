@@ -1,11 +1,12 @@
 """Warnings about a rule base: gaps, rules that conflict, repeat or never fire, and sets outside their ranges."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 
 from fuzzylang.analysis.coverage import Space, TooIntricate
 from fuzzylang.analysis.gaps import GapChecker, cells_of
+from fuzzylang.analysis.undefined import missing_values
 from fuzzylang.graph.fire import factors_of
 from fuzzylang.graph.graph import Graph, Inference
 from fuzzylang.language.printing import rule_text
@@ -32,8 +33,9 @@ def find_flaws(graph: Graph) -> list[Diagnostic]:
         checker = GapChecker(graph, group)
         gaps += checker.gaps()
         idle |= {rule.span: _never_fires(rule) for rule in checker.never_firing}
-    conflicts, repeats = _clashes(graph, nodes)
+    conflicts, repeats = _clashes(graph, nodes, idle)
     kinds = {
+        "outputs and lets that lack a value somewhere": list(missing_values(graph)),
         "sets outside their ranges": list(_stray_sets(definition)),
         "rules that never fire": list(idle.values()),
         "conflicts": conflicts,
@@ -62,7 +64,7 @@ def _key(condition: Condition) -> object:
     return condition.connective, keys, condition.degree
 
 
-def _clashes(graph: Graph, nodes: list[Inference]) -> tuple[list[Diagnostic], list[Diagnostic]]:
+def _clashes(graph: Graph, nodes: list[Inference], idle: Container[Span]) -> tuple[list[Diagnostic], list[Diagnostic]]:
     """Rules that merely overlap are what fuzzy rules are for. Only the same condition twice is a clash."""
     conflicts: dict[Span, Diagnostic] = {}
     repeats: dict[Span, Diagnostic] = {}
@@ -71,6 +73,8 @@ def _clashes(graph: Graph, nodes: list[Inference]) -> tuple[list[Diagnostic], li
         name = node.output.name
         earlier: dict[object, list[tuple[Rule, FuzzySet]]] = {}
         for rule, concluded in sorted(node.origins, key=lambda each: each[0].span.start):
+            if not rule.weight or rule.span in idle:
+                continue
             rivals = earlier.setdefault(keys[rule.span], [])
             if rivals:
                 twins = [
@@ -80,14 +84,15 @@ def _clashes(graph: Graph, nodes: list[Inference]) -> tuple[list[Diagnostic], li
                 ]
                 first = twins[0] if twins else rivals[0][0]
                 related = ((first.span, "the other is here"),) * (first is not rule)
-                notes: tuple[str, ...] = (f"both fire at {_strongest_at(graph, rule.condition)}",)
+                place = _strongest_at(graph, rule.condition)
+                notes: tuple[str, ...] = (f"both fire at {place}",) * bool(place)
                 if twins:
                     repeats[rule.span] = warning("this rule repeats another", rule.span)._replace(
                         related=related, notes=notes
                     )
                 else:
                     message = f"the same condition has two conclusions for `{name}`"
-                    notes = (rule_text(first, name), rule_text(rule, name), *notes)
+                    notes = (*dict.fromkeys([rule_text(first, name), rule_text(rule, name)]), *notes)
                     conflicts[rule.span] = warning(message, rule.span)._replace(related=related, notes=notes)
             rivals += [(rule, concluded)] * (len(rivals) < 8)
     return list(conflicts.values()), [each for span, each in repeats.items() if span not in conflicts]
@@ -107,7 +112,7 @@ def _strongest_at(graph: Graph, condition: Condition) -> str:
         boxes = space.boxes(condition)
     except TooIntricate:
         return "the same inputs"
-    return definition.show_all(space.inside(boxes[0])) if boxes else "no input"
+    return definition.show_all(space.inside(boxes[0])) if boxes else ""
 
 
 def _stray_sets(definition: Definition) -> Iterator[Diagnostic]:

@@ -15,7 +15,7 @@ from fuzzylang.model.operators import HEDGES
 from fuzzylang.model.rules import Compound, Rule, Term, connectives_of
 from fuzzylang.model.shapes import Polyline
 from fuzzylang.model.variables import Variable
-from fuzzylang.model.wording import counted, quoted
+from fuzzylang.model.wording import counted, full, quoted
 
 _MOST_SHOWN = 5
 # Under these, a rule fires wherever its parts allow.
@@ -62,13 +62,7 @@ class GapChecker:
 
     def _is_unfired(self, points: Columns, count: int) -> Mask:
         read = self._node.rule_base.variables
-        values, unfired = points | self._graph.compute(points, count, read), np.zeros(count, dtype=bool)
-        for chunk in slices(count, max(65_536 // self._node.rule_base.width, 16)):
-            part = {name: values[name][chunk] for name in read}
-            with np.errstate(all="ignore"):
-                strengths = self._graph.fire(self._node.rule_base, part, chunk.stop - chunk.start).strengths
-            unfired[chunk] = (strengths.max(axis=0) == 0) & ~np.isnan(sum(part.values()))
-        return unfired
+        return unfired_rows(self._graph, self._node, points | self._graph.compute(points, count, read), count)
 
     def gaps(self) -> Iterator[Diagnostic]:
         """Every gap that is reported comes with inputs that were run, and fired no rule."""
@@ -117,8 +111,12 @@ class GapChecker:
         return used | {settings["and"]} <= {*_PLAIN_NORMS, *_PLAIN_CONORMS, *HEDGES, "degree"} and not may_underflow
 
     def _gap(self, where: str, point: dict[str, float]) -> Diagnostic:
-        output = self._node.output
-        example = f"for example at {self._definition.show_all(point, 12, most=len(point))}"
+        output, definition = self._node.output, self._definition
+        # A gap may be one number wide, so a rounded example could miss it.
+        example = "for example at " + ", ".join(
+            f"{name} = {definition.show(name, value) if definition.classes_of(name) else full(value)}"
+            for name, value in point.items()
+        )
         if output.default is not None and not output.default_warning:
             return note(f"the default is used for {quoted(self._names)} {where}", example)
         return warning(
@@ -130,6 +128,17 @@ class GapChecker:
             if output.default is not None
             else "add a rule there, or a `default`",
         )
+
+
+def unfired_rows(graph: Graph, node: Inference, values: Columns, count: int) -> Mask:
+    """Where all that the rules read has a value, and none of them fires."""
+    unfired = np.zeros(count, dtype=bool)
+    for chunk in slices(count, max(65_536 // node.rule_base.width, 16)):
+        part = {name: values[name][chunk] for name in node.rule_base.variables}
+        with np.errstate(all="ignore"):
+            strengths = graph.fire(node.rule_base, part, chunk.stop - chunk.start).strengths
+        unfired[chunk] = (strengths.max(axis=0) == 0) & ~np.isnan(sum(part.values()))
+    return unfired
 
 
 def cells_of(graph: Graph, variable: Variable) -> Cells:
