@@ -1,7 +1,7 @@
 """A `solve` query sorted into what is pinned, what is free and what is aimed at."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from fuzzylang.graph.graph import Graph
 from fuzzylang.graph.inputs import admitted, check_pins
 from fuzzylang.model import limits
-from fuzzylang.model.arithmetic import RELATIONS
+from fuzzylang.model.arithmetic import RELATIONS, ROUNDING_SLACK
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import error
@@ -163,9 +163,15 @@ def _method(options: Options, targets: list[Comparison], definition: Definition)
     return method
 
 
+def snapped(limit: float, marks: Iterable[float]) -> float:
+    """The mark that the limit is but for rounding, as 1.1 * 400 is 440, or else the limit."""
+    nearest = float(min(marks, key=lambda mark: abs(float(mark) - limit), default=limit))
+    return nearest if abs(nearest - limit) <= ROUNDING_SLACK * abs(limit) else limit
+
+
 def _check_pin_meets(value: float, conditions: list[Comparison]) -> None:
     for each in conditions:
-        if not RELATIONS[each.relation](value, each.right.number):
+        if not RELATIONS[each.relation](value, snapped(each.right.number, [value])):
             raise error(f"`{each.subject}` is pinned to a value that breaks this condition", each.span)
 
 
@@ -173,7 +179,7 @@ def _freedom(variable: Variable, conditions: list[Comparison], is_rounded: bool)
     low, high, is_strict = variable.low, variable.high, False
     peaks, allowed = np.array(variable.peaks), np.array(variable.allowed if is_rounded else ())
     for each in conditions:
-        limit = each.right.number
+        limit = snapped(each.right.number, [*allowed.tolist(), *peaks.tolist(), low, high])
         peaks, allowed = (values[RELATIONS[each.relation](values, limit)] for values in (peaks, allowed))
         # A strict end stands clear of its limit, or a design on the limit would pass by rounding.
         length = variable.high - variable.low if variable.has_range else abs(limit) or 1.0
