@@ -160,10 +160,9 @@ def test_the_conditions_that_govern_or_cannot_be_met_are_named(allowed):
     assert model.minimize("f")[0].governing == ["tight (x <= 4)"]
     designs = model.minimize("f", "f <= -6")
     assert not designs
-    assert (
-        "cannot be met together\n  = f <= -6\n  = tight (x <= 4)\n  = " + ("all 10" if allowed else "that is")
-        in designs.messages[0]
-    )
+    lead = "cannot be met" if allowed else "no design was found that meets these conditions"
+    last = "all 10" if allowed else "that is"
+    assert f"{lead} together\n  = f <= -6\n  = tight (x <= 4)\n  = {last}" in designs.messages[0]
 
 
 def test_the_command_says_whether_the_optimum_is_proven(cli, write):

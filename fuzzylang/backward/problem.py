@@ -106,14 +106,15 @@ def admitted_pins(query: Query, definition: Definition) -> dict[str, float]:
     return {name: float(admitted(definition.inputs[name], np.array(value))) for name, value in query.pinned.items()}
 
 
-def free_inputs(query: Query, definition: Definition, uses_allowed: bool) -> dict[str, Freedom]:
+def free_inputs(query: Query, definition: Definition, uses_allowed: bool, is_fine: bool = False) -> dict[str, Freedom]:
+    """`is_fine` is for a search that tells values apart by their own size, however wide their range."""
     free = {}
     for name, variable in definition.inputs.items():
         narrowing = [each for each in query.conditions if each.subject == name and _narrows(each, definition)]
         if name in query.pins:
             _check_pin_meets(query.pins[name].value, narrowing)
         elif name in definition.used_inputs or name in query.names:
-            free[name] = _freedom(variable, narrowing, uses_allowed)
+            free[name] = _freedom(variable, narrowing, uses_allowed, is_fine)
     if not free:
         message = "every input is pinned, so there is nothing to solve for"
         raise error(message, query.span, "leave one out, or use `run`")
@@ -175,7 +176,7 @@ def _check_pin_meets(value: float, conditions: list[Comparison]) -> None:
             raise error(f"`{each.subject}` is pinned to a value that breaks this condition", each.span)
 
 
-def _freedom(variable: Variable, conditions: list[Comparison], is_rounded: bool) -> Freedom:
+def _freedom(variable: Variable, conditions: list[Comparison], is_rounded: bool, is_fine: bool) -> Freedom:
     low, high, is_strict = variable.low, variable.high, False
     peaks, allowed = np.array(variable.peaks), np.array(variable.allowed if is_rounded else ())
     for each in conditions:
@@ -183,6 +184,7 @@ def _freedom(variable: Variable, conditions: list[Comparison], is_rounded: bool)
         peaks, allowed = (values[RELATIONS[each.relation](values, limit)] for values in (peaks, allowed))
         # A strict end stands clear of its limit, or a design on the limit would pass by rounding.
         length = variable.high - variable.low if variable.has_range else abs(limit) or 1.0
+        length = min(length, 10 * abs(limit) or 1.0) if is_fine else length
         clearance = max(5e-11 * length, math.ulp(limit)) * (each.relation in ("<", ">"))
         is_strict |= bool(clearance)
         if each.relation in ("<", "<="):

@@ -1,74 +1,76 @@
 """Searches a space that is continuous, mixed or too large to try in full.
 
-Differential evolution explores it. The best point of each branch that it visited is polished, and the
-discrete inputs of the best design are then moved a step at a time. Every random choice is seeded.
+Differential evolution explores it. The best point of each branch that it visited is polished, as are the best of a
+sweep over the discrete values, which are then moved a step at a time. Every random choice is seeded.
 """
 
-from itertools import combinations, product
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
 from fuzzylang.backward.problem import Progress
-from fuzzylang.model.arithmetic import ROUNDING_SLACK
 from fuzzylang.model.arrays import Floats, Mask
-from fuzzylang.optimisation.enumeration import best_without_each, smallest_conflict
-from fuzzylang.optimisation.polish import ACTIVE, Polisher, Scales
+from fuzzylang.model.expressions import Expression
+from fuzzylang.optimisation.enumeration import smallest_conflict
+from fuzzylang.optimisation.polish import Polisher
+from fuzzylang.optimisation.scales import overall_scales, scales_at
+from fuzzylang.optimisation.space import points_at
 from fuzzylang.optimisation.surface import Readings, Surface
+from fuzzylang.optimisation.sweeps import best_of_each_combination, designs_on
 from fuzzylang.optimisation.task import Found, Task
 
 _SCATTER = 4096
 _INFEASIBLE = 1e7
-# While exploring, this near to an equation counts as on it. Polishing closes the gap.
+# While exploring, this near to an equation counts as on it, or nearer if over 1% of places would.
 _NEAR_EQUATION = 1e-2
 _STARTS = 5
+_SWEPT_STARTS = 8
 _MOST_MOVES = 50
 
 
-def _spread(values: Floats) -> Floats:
-    """Of each row: the median distance from the median, or failing that any size that it has."""
-    spreads = []
-    for row in values:
-        known = row[np.isfinite(row)] if np.isfinite(row).any() else np.ones(1)
-        distances = np.abs(known - np.median(known))
-        spreads.append(np.median(distances) or distances.max() or abs(known[0]) or 1.0)
-    return np.array(spreads, dtype=float)
-
-
 class Evolution:
-    def __init__(self, task: Task, progress: Progress) -> None:
+    def __init__(self, task: Task, progress: Progress, by_magnitude: bool) -> None:
+        self._points = partial(points_at, task, by_magnitude=by_magnitude)
         self._task, self._surface, self._progress = task, Surface(task), progress
         self._random = np.random.default_rng(0)
         # A search runs in the unit cube. Half of the first points lean to its faces, where optima often lie.
         shares = self._random.random((len(task.free), _SCATTER))
         shares[:, ::2] = np.clip(1.5 * shares[:, ::2] - 0.25, 0, 1)
         readings = self._surface.read(self._points(shares))
-        self._scales = Scales(
-            float(_spread(readings.scores[None])[0]), _spread(readings.margins), _spread(readings.levers)
-        )
+        self._scales = overall_scales(task, readings)
         self._least = float(np.fmin.reduce(readings.scores, initial=np.inf))
+        gaps = np.abs(readings.margins) / self._scales.margins[:, None]
+        gaps = np.sort(np.where(gaps > 0, gaps, np.inf), axis=1)
+        self._near = np.minimum(gaps[:, _SCATTER // 100, None], _NEAR_EQUATION)
         self._seen = [(shares, readings)]
         self._polisher = Polisher(self._surface, self._scales)
 
-    def _points(self, shares: Floats) -> Floats:
-        task = self._task
-        points: Floats = np.minimum(task.low[:, None] + shares * (task.high - task.low)[:, None], task.high[:, None])
-        for row, share, values in zip(points, shares, task.choices, strict=True):
-            if values.size:
-                row[:] = values.take((share * values.size).astype(np.intp), mode="clip")
-        return points
+    def opposed_pairs(self) -> list[tuple[Expression, Expression]]:
+        """Inequalities that seem to leave no room between them, as `x + y >= 3` and `x + y <= 3` do."""
+        margins = self._seen[0][1].margins[:, :64] / self._scales.margins[:, None]
+        rows = {
+            part: row
+            for part, row in zip(self._surface.parts, margins, strict=True)
+            if part.operator in ("<=", ">=") and np.nan_to_num(row).any()
+        }
+        return [
+            (first, second)
+            for first, second in combinations(rows, 2)
+            if not (np.abs(rows[first] + rows[second]) > 1e-11 * (1 + np.abs(rows[first]))).any()
+        ]
 
     def _shortfalls(self, margins: Floats) -> Floats:
         margins = margins / self._scales.margins[:, None]
-        margins = np.where(self._surface.is_equation[:, None], _NEAR_EQUATION - np.abs(margins), margins)
+        margins = np.where(self._surface.is_equation[:, None], self._near - np.abs(margins), margins)
         return np.nan_to_num(np.maximum(-margins, 0), nan=1e3)
 
     def _fitness(self, readings: Readings) -> Floats:
         """Any point that meets the conditions beats any that does not."""
         shortfall = self._shortfalls(readings.margins).sum(axis=0) + 1e3 * np.isnan(readings.scores)
-        with np.errstate(all="ignore"):
-            merit = np.arcsinh((readings.scores - self._least) / self._scales.score)
-        return np.where(shortfall > 0, _INFEASIBLE * (1 + np.log1p(shortfall)), merit)
+        merit = np.arcsinh(np.nan_to_num((readings.scores - self._least) / self._scales.score))
+        return np.where(shortfall > 0, _INFEASIBLE * (1 + np.log(np.nan_to_num(shortfall)) / 1000), merit)
 
     def _explore(self) -> tuple[Floats, Readings]:
         def fitness(shares: Floats) -> Floats:
@@ -86,17 +88,19 @@ class Evolution:
         )  # fmt: skip
         all_shares, all_readings = zip(*self._seen, strict=True)
         joined = Readings(*(np.concatenate(column, axis=-1) for column in zip(*all_readings, strict=True)))
-        return self._points(np.hstack(all_shares)), joined
+        return np.hstack(all_shares), joined
 
     def search(self, top: int) -> Found:
         task = self._task
-        points, readings = self._explore()
+        shares, readings = self._explore()
+        points = self._points(shares)
         order = np.argsort(self._fitness(readings), kind="stable")
         kinds = np.vstack(
             [np.nan_to_num(readings.states), np.delete(points, task.continuous, axis=0), np.zeros(order.size)]
         )
         leaders = order[np.sort(np.unique(kinds[:, order], axis=1, return_index=True)[1])]
         designs = points[:, leaders[: max(top, _STARTS)]]
+        designs = np.hstack([designs, self._swept(shares[:, order[0]], top)])
         designs = self._ranked(
             np.column_stack([designs, *(each for start in designs.T for each in self._polisher.polish(start))])
         )
@@ -107,17 +111,24 @@ class Evolution:
                 break
         if not designs.size:
             return self._conflict(points, readings)
-        designs = np.column_stack(
-            [self._polisher.tidied(self._polisher.crept(each)) for each in self._apart(designs)[:, :top].T]
-        )
-        return Found(designs, self._governing(designs[:, 0]), [])
+        designs = np.column_stack([self._polisher.finished(each) for each in self._apart(designs)[:, :top].T])
+        return Found(designs, [], [])
 
-    @property
-    def _slack(self) -> float:
-        return 0.0 if self._task.continuous else ROUNDING_SLACK
+    def _swept(self, centre: Floats, top: int) -> Floats:
+        task, surface = self._task, self._surface
+        if not task.continuous:
+            equations = [part for part in surface.parts if task.is_equation(part)]
+            found = [designs_on(task, each, top, self._random) for each in equations[:3]]
+            return np.hstack([np.empty((centre.size, 0)), *found])
+        if len(task.continuous) == centre.size:
+            return np.empty((centre.size, 0))
+        best = best_of_each_combination(
+            task, centre, lambda shares: self._fitness(surface.read(self._points(shares))), self._random
+        )
+        return self._points(best[:, : max(top, _SWEPT_STARTS)])
 
     def _ranked(self, designs: Floats) -> Floats:
-        scores = self._task.judge(designs, self._slack).feasible_scores
+        scores = self._task.judge(designs).feasible_scores
         return designs[:, np.argsort(scores, kind="stable")[: np.isfinite(scores).sum()]]
 
     def _apart(self, designs: Floats) -> Floats:
@@ -126,43 +137,27 @@ class Evolution:
         kinds = np.vstack([states, np.delete(designs, self._task.continuous, axis=0), np.zeros(designs.shape[1])])
         return designs[:, np.sort(np.unique(kinds, axis=1, return_index=True)[1])]
 
-    def _neighbours(self, point: Floats) -> Floats:
-        """One or two discrete inputs moved to their next values. A class may move to any other."""
-        moves = []
-        for position, (values, freedom) in enumerate(zip(self._task.choices, self._task.free.values(), strict=True)):
-            index = int(np.searchsorted(values, point[position]))
-            near = values if freedom.variable.classes else values[max(index - 1, 0) : index + 2]
-            moves.append([(position, value) for value in near if value != point[position]])
-        changes: list[tuple[tuple[int, float], ...]] = [(move,) for each in moves for move in each]
-        changes += [pair for first, second in combinations(moves, 2) for pair in product(first, second)]
-        neighbours = np.repeat(point[:, None], len(changes), axis=1)
-        for column, change in enumerate(changes):
-            for position, value in change:
-                neighbours[position, column] = value
-        return neighbours
-
     def _polished_neighbours(self, point: Floats) -> Floats:
-        neighbours = self._neighbours(point)
+        neighbours = self._task.neighbours(point)
         nearest = neighbours.T[: 24 if self._task.continuous else 0]
         return np.column_stack([neighbours, *(each for start in nearest for each in self._polisher.polish(start))])
-
-    def _governing(self, point: Floats) -> list[int]:
-        """The conditions at their limits, and those that alone rule out a better neighbour."""
-        margins = self._surface.read(point[:, None]).margins[:, 0] / self._scales.margins
-        at_limit = self._surface.owners[(np.abs(margins) <= ACTIVE) & bool(self._task.continuous)]
-        scores, is_met = self._task.judge(np.column_stack([point, self._neighbours(point)]), self._slack)
-        return sorted({*map(int, at_limit), *np.flatnonzero(best_without_each(scores, is_met) < scores[0]).tolist()})
 
     def _conflict(self, points: Floats, readings: Readings) -> Found:
         task, shortfalls = self._task, self._shortfalls(readings.margins)
 
+        def is_met_at(point: Floats, kept: list[int]) -> bool:
+            scores, is_met = task.judge(point[:, None])
+            return bool(is_met[kept].all() and scores[0] < np.inf)
+
         def can_be_met(kept: list[int]) -> bool:
             counts: Mask = np.isin(self._surface.owners, kept)
             best = int((shortfalls[counts].sum(axis=0) + 1e9 * np.isnan(readings.scores)).argmin())
-            trials = [points[:, best]]
-            if task.continuous and counts.any():
-                trials.append(self._polisher.descend(trials[0], readings.states[:, best], 1e-8, counts)[0])
-            scores, is_met = task.judge(np.column_stack(trials), self._slack)
-            return bool((is_met[kept].all(axis=0) & (scores < np.inf)).any())
+            point, states = points[:, best], readings.states[:, best]
+            for clearance, is_local in ((1e-8, False), (1e-8, True), (0.0, True)):
+                if is_met_at(point, kept) or not (task.continuous and counts.any()):
+                    break
+                scales = scales_at(self._surface, point, states) if is_local else self._scales
+                point, _ = self._polisher.descend(point, states, scales, clearance, counts)
+            return is_met_at(point, kept)
 
         return Found(points[:, :0], [], smallest_conflict(len(task.conditions), can_be_met))

@@ -5,18 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fuzzylang.backward.problem import Progress, check_options
+from fuzzylang.backward.problem import Progress, check_options, snapped
 from fuzzylang.backward.solve import run_designs
 from fuzzylang.graph.forward import Outcome, Remarks
 from fuzzylang.graph.graph import Graph
 from fuzzylang.model import limits
-from fuzzylang.model.arithmetic import evaluate
+from fuzzylang.model.arithmetic import RELATIONS, evaluate
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.diagnostics import Diagnostic, note, warning
-from fuzzylang.model.queries import Options, Query
+from fuzzylang.model.queries import Comparison, Options, Query
 from fuzzylang.model.wording import counted, quoted, rounded
 from fuzzylang.optimisation.enumeration import enumerate_all, space_size
 from fuzzylang.optimisation.task import Found, Task
+
+# Up to this many designs beyond the bounds on discrete inputs are tried, to tell whether the bounds govern.
+_MOST_UNBOUND = 1_000_000
 
 
 class Optimum(NamedTuple):
@@ -32,6 +35,8 @@ class Optimum(NamedTuple):
     governing: list[str]
     at_limit: list[str]
     messages: list[Diagnostic]
+    # For inputs just inside a strict limit: the digits that it takes to tell them from it.
+    digits: dict[str, int]
 
     @property
     def size(self) -> int:
@@ -49,9 +54,9 @@ def optimise(graph: Graph, query: Query, options: Options, progress: Progress = 
     if proof:
         found = enumerate_all(task, top, progress)
     else:
-        from fuzzylang.optimisation.evolution import Evolution
+        from fuzzylang.optimisation.search import search
 
-        found = Evolution(task, progress).search(top)
+        found = search(task, top, progress)
 
     count = found.points.shape[1]
     outcome = run_designs(graph, query.pinned | task.idle, task.free, found.points)
@@ -59,26 +64,75 @@ def optimise(graph: Graph, query: Query, options: Options, progress: Progress = 
     remarks.add(outcome, count)
     messages = [each._replace(severity="warning") for each in remarks.diagnostics()]
     messages += _remarks(task, query, count, top, proof) if count else [_no_design(task, found, proof)]
+    if found.is_unbounded:
+        extreme = "least" if query.verb == "minimize" else "greatest"
+        message = f"`{task.objective.span.text}` seems to have no {extreme} value: it runs away near this design"
+        messages.append(warning(message, None, "the value shown is only where the search stopped"))
+    best = dict(zip(task.free, found.points[:, 0].tolist(), strict=True)) if count else {}
+    bounds, governing = _governing(graph, task, query, found, best, proof)
     at_limit = [
         name
-        for (name, each), values, x in zip(task.free.items(), task.choices, found.points[:, :1], strict=True)
-        if x.size and not each.variable.classes and x[0] in (values[[0, -1]] if values.size else (each.low, each.high))
+        for (name, each), values in zip(task.free.items(), task.choices, strict=True)
+        if count and not each.variable.classes and name not in {bound.subject for bound in bounds}
+        if best[name] in (values[[0, -1]] if values.size else (each.low, each.high))
     ]
     return Optimum(
         [name for name in outcome.inputs if name not in query.pins],
         outcome,
         np.broadcast_to(evaluate(task.objective, outcome.by_formula), count),
         proof,
-        [task.conditions[number].label for number in found.governing],
+        [each.span.text for each in bounds] + [task.conditions[number].label for number in governing],
         at_limit,
         messages,
+        _digits(task, best),
     )
+
+
+def _governing(
+    graph: Graph, task: Task, query: Query, found: Found, best: dict[str, float], proof: int
+) -> tuple[list[Comparison], list[int]]:
+    """The bounds on inputs that govern, and the other conditions that do."""
+    bounds = [each for each in task.bounds if each.subject in best]
+    inputs = task.graph.definition.inputs
+    discrete = [each for each in bounds if inputs[each.subject].allowed or inputs[each.subject].classes]
+    if proof and discrete and space_size(wider := Task(graph, query, discrete)) <= _MOST_UNBOUND:
+        numbers, count = enumerate_all(wider, 1, lambda done, total: None).governing, len(task.conditions)
+        ruling = [discrete[number - count] for number in numbers if number >= count]
+        ruling += [each for each in bounds if each not in discrete]
+        return [each for each in bounds if each in ruling], [number for number in numbers if number < count]
+    return [each for each in bounds if _is_reached(task, each, best[each.subject])], found.governing
+
+
+def _is_reached(task: Task, bound: Comparison, value: float) -> bool:
+    """Whether the bound is what keeps the input from going further."""
+    freedom, limit = task.free[bound.subject], bound.right.number
+    if freedom.variable.classes:
+        return False
+    is_lower, allowed = bound.relation in (">", ">="), np.array(freedom.variable.allowed)
+    if allowed.size:
+        beyond = allowed[allowed < value][-1:] if is_lower else allowed[allowed > value][:1]
+        return any(not RELATIONS[bound.relation](each, snapped(limit, [each])) for each in beyond)
+    limits = [each.right.number for each in task.bounds if each.subject == bound.subject]
+    ends = [freedom.variable.low, freedom.variable.high]
+    is_nearest = abs(value - limit) <= min(abs(value - each) for each in limits + ends) + 1e-12 * abs(limit)
+    return is_nearest and value == (freedom.low if is_lower else freedom.high)
+
+
+def _digits(task: Task, best: dict[str, float]) -> dict[str, int]:
+    strict = [(each.left, each.right) for each in task.bounds if each.relation in ("<", ">")]
+    sides = [part.operands for each in task.conditions for part in each.parts if part.operator in ("<", ">")]
+    show, digits = task.graph.definition.show, dict[str, int]()
+    for subject, limit in [*strict, *sides, *(each[::-1] for each in sides)]:
+        if (name := subject.name) in best and limit.operator == "number":
+            enough = (n for n in range(6, 17) if show(name, best[name], n) != show(name, limit.number, n))
+            digits[name] = max(next(enough, 17), digits.get(name, 0))
+    return digits
 
 
 def _remarks(task: Task, query: Query, count: int, top: int, proof: int) -> Iterator[Diagnostic]:
     inputs = task.graph.definition.inputs
     for name, (value, span) in query.pins.items():
-        if inputs[name].allowed and value not in inputs[name].allowed:
+        if inputs[name].allowed and snapped(value, inputs[name].allowed) not in inputs[name].allowed:
             yield warning(f"`{name}` is pinned to {rounded(value)}, which is not one of its allowed values", span)
     if task.idle:
         yield note(f"the answer does not depend on {quoted(task.idle)}, so any value would do")
@@ -91,14 +145,17 @@ def _remarks(task: Task, query: Query, count: int, top: int, proof: int) -> Iter
 def _no_design(task: Task, found: Found, proof: int) -> Diagnostic:
     conditions = [task.conditions[number] for number in found.conflict]
     notes = [each.label for each in conditions]
-    if not conditions:
-        cause = f"`{task.objective.span.text}` has no value: no rule fires, or its formula fails"
-    else:
-        cause = "this condition cannot be met" if len(conditions) == 1 else "these conditions cannot be met together"
+    these = "this condition" if len(conditions) == 1 else "these conditions"
+    together = " together" * (len(conditions) > 1)
     if proof:
         notes.append(f"all {counted(proof, 'combination')} of allowed values were tried")
+        message = f"no design: {these} cannot be met{together}"
     else:
-        notes.append("that is what a search found, not a proof")
-    if proof and any(task.is_equation(part) for each in conditions for part in each.parts):
+        notes.append("that is what a search found, not a proof: one may exist")
+        message = f"no design was found that meets {these}{together}"
+    if not conditions:
+        lead = "no design" if proof else "no design was found"
+        message = f"{lead}: `{task.objective.span.text}` has no value: no rule fires, or its formula fails"
+    if not task.continuous and any(task.is_equation(part) for each in conditions for part in each.parts):
         notes.append("allowed values seldom meet an equation exactly; for `at least`, write >=")
-    return Diagnostic(f"no design: {cause}", notes=tuple(notes))
+    return Diagnostic(message, notes=tuple(notes))

@@ -4,7 +4,7 @@ Each comparison, `floor` and `ceil` inside a formula is a switch, and is made a 
 the switches their values freezes the formulas in one branch, where they have no step.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,30 +29,27 @@ class Readings(NamedTuple):
     levers: Floats
 
 
-def _margin(test: Expression, lets: Mapping[str, Node]) -> Expression:
+def _margin(test: Expression, is_equation: Callable[[Expression], bool]) -> Expression:
     def visit(node: Expression, margins: list[Expression]) -> Expression:
         operator, operands, span = node.operator, node.operands, node.span
         if operator in _ORDERS:
             return Expression("-", operands if operator[0] == ">" else operands[::-1], span)
+        if is_equation(node):
+            return Expression("negate", (Expression("abs", (Expression("-", operands, span),), span),), span)
         if operator in ("and", "or", "not"):
             return Expression({"and": "min", "or": "max", "not": "negate"}[operator], tuple(margins), span)
         if operator == "if":
             return Expression("if", (operands[0], *margins[1:]), span)
         return Expression("-", (node, literal(0.5, span)), span)
 
-    def inlined(node: Expression) -> Expression:
-        formula = lets.get(node.name) if node.operator == "name" else None
-        return (
-            formula if isinstance(formula, Expression) and formula.operator in (*_ORDERS, "and", "or", "not") else node
-        )
-
-    return rewritten(test, inlined).fold(visit)
+    return test.fold(visit)
 
 
 class Surface:
     def __init__(self, task: Task) -> None:
         self.task = task
         parts = [(number, part) for number, condition in enumerate(task.conditions) for part in condition.parts]
+        self.parts = [part for _, part in parts]
         self.owners: Indices = np.array([number for number, _ in parts], dtype=np.intp)
         self.is_equation: Mask = np.array([task.is_equation(part) for _, part in parts], dtype=bool)
         # A backtick keeps these names apart from any that a model can have.
@@ -60,7 +57,7 @@ class Surface:
         for index, (_, part) in enumerate(parts):
             is_equation = self.is_equation[index]
             ends[f"`margin {index}"] = (
-                Expression("-", part.operands, part.span) if is_equation else _margin(part, task.graph.nodes)
+                Expression("-", part.operands, part.span) if is_equation else _margin(part, self._is_followed)
             )
         self._margins = list(ends)[1:]
 
@@ -82,6 +79,9 @@ class Surface:
         self._given = {name: float(column[0]) for name, column in known.items()}
         self._graph = Graph(definition, self._nodes)
 
+    def _is_followed(self, node: Expression) -> bool:
+        return self.task.is_equation(node) and self.task.is_moving(node)
+
     def _extract(self, node: Expression) -> Expression:
         is_switch = node.operator in (*_ORDERS, "floor", "ceil") and len(self._switches) < _MOST_SWITCHES
         if not is_switch or self._moving.isdisjoint(node.names):
@@ -89,7 +89,7 @@ class Surface:
         name, span = f"`switch {len(self._switches)}", node.span
         lever = reference(f"{name} lever", span)
         if node.operator in _ORDERS:
-            self._nodes[lever.name] = _margin(node, {})
+            self._nodes[lever.name] = _margin(node, self._is_followed)
             self._nodes[name] = Expression(node.operator.replace("<", ">"), (lever, literal(0, span)), span)
         else:
             self._nodes[lever.name] = node.operands[0]

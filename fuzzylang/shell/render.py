@@ -51,7 +51,7 @@ def percent(value: float) -> str:
 
 
 def _value_rows(definition: Definition, answer: Answer, names: Iterable[str]) -> Iterator[list[str]]:
-    values = answer.outcome.row(0)
+    values, digits = answer.outcome.row(0), answer.optimum.digits if answer.optimum else {}
     for name in names:
         remark = ""
         if name in definition.generated and not math.isnan(exact := answer.outcome.by_formula[name].item(0)):
@@ -63,7 +63,7 @@ def _value_rows(definition: Definition, answer: Answer, names: Iterable[str]) ->
         elif name not in definition.outputs:
             remark = (definition.lets.get(name) or definition.inputs[name]).description
         unit = "" if math.isnan(values[name]) else definition.unit_of(name)
-        yield [name, f"{definition.show(name, values[name])} {unit}".rstrip(), remark]
+        yield [name, f"{definition.show(name, values[name], digits.get(name, 6))} {unit}".rstrip(), remark]
 
 
 def _value_lines(definition: Definition, answer: Answer, *groups: Collection[str]) -> Iterator[str]:
@@ -99,7 +99,10 @@ def _optimum_lines(definition: Definition, answer: Answer, optimum: "Optimum") -
         columns += [(f"{each} formula", each, optimum.outcome.by_formula[each]) for each in definition.generated]
         columns += [(name, name, optimum.objective)] * (name not in optimum.outcome.values)
         units = [definition.unit_of(each) for _, each, _ in columns]
-        rows = ([definition.show(each, values[row]) for _, each, values in columns] for row in range(answer.size))
+        rows = (
+            [definition.show(each, values[row], optimum.digits.get(each, 6)) for _, each, values in columns]
+            for row in range(answer.size)
+        )
         yield from aligned([[label for label, _, _ in columns], *[units] * any(units), *rows])
     yield ""
     yield "governed by:" if optimum.governing else "no condition governs"
