@@ -43,6 +43,30 @@ def parse(text: str) -> "Model":
     return _opened(Recipe(text, "<text>"))
 
 
+def learn(
+    table: Any,
+    target: str,
+    *,
+    inputs: Iterable[str] = (),
+    ignore: Iterable[str] = (),
+    max_rules: int | None = None,
+    cv: int | str | None = None,
+) -> "Model":
+    """Learn rules from a table's path, a mapping of columns or a data frame. The model's `text` holds the scores."""
+    from fuzzylang.learning import learn, sheets
+    from fuzzylang.tables.sources import TableFile
+
+    chosen, ignored = ([each] if isinstance(each, str) else list(map(str, each)) for each in (inputs, ignore))
+    if isinstance(table, str | os.PathLike):
+        sheet = sheets.sheet_of_file(TableFile(Path(os.path.expanduser(table))), target, chosen, ignored)
+    else:
+        columns = {str(name): table[name] for name in _column_names(table)}
+        sheet = sheets.sheet_of_columns(columns, str(target), chosen, ignored)
+    lesson = learn.learn(sheet, max_rules, cv, lambda done, total: None)
+    _warn(each._replace(severity="warning") for each in lesson.messages)
+    return _opened(Recipe(lesson.text, "<learned>"))
+
+
 def _opened(recipe: Recipe) -> "Model":
     model = Model(recipe)
     _warn(model._graph.definition.warnings, depth=4)
@@ -84,6 +108,11 @@ class Model:
     @property
     def outputs(self) -> tuple[str, ...]:
         return tuple(self._graph.definition.outputs)
+
+    @property
+    def text(self) -> str:
+        """The model in the .fz language."""
+        return self._graph.definition.source.text
 
     def run(self, inputs: Any = None, /, **named: Any) -> Result:
         """Run forward. Values come by name, or in a mapping or a data frame, and arrays broadcast together.
@@ -223,7 +252,7 @@ def _column_names(table: Any) -> list[Any]:
         return list(table.keys())
     if names := getattr(getattr(table, "dtype", None), "names", None):
         return list(names)
-    raise error(f"`run` takes its inputs by name, in a mapping or in a data frame, not as {type(table).__name__}")
+    raise error(f"values are given by name, in a mapping or in a data frame, not as {type(table).__name__}")
 
 
 def _labelled(column: np.ndarray, classes: tuple[str, ...]) -> np.ndarray:

@@ -2,6 +2,7 @@ import csv
 import io
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -170,7 +171,8 @@ def test_examples_are_listed_and_copied_but_never_over_a_file(cli, tmp_path):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.fz")), ids=lambda path: path.stem)
 def test_every_example_answers_its_queries(cli, path):
     ran = cli("run", path)
-    assert ran.status == 0 and ran.out.count("\n> ") >= 1
+    asked = re.findall(r"^(?:run|solve|minimize|maximize|explain) ", path.read_text("utf-8"), re.MULTILINE)
+    assert ran.status == 0 and f"\n{ran.out}".count("\n> ") == len(asked) > 0
 
 
 def test_version_and_misuse(cli):

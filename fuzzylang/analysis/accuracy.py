@@ -1,6 +1,7 @@
 """The errors of one output against reference values, gathered a block of rows at a time."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -38,10 +39,13 @@ class _Summary:
 
 
 class Accuracy:
-    def __init__(self, name: str, against: str) -> None:
+    def __init__(self, name: str, against: str, has_classes: bool = False) -> None:
         self.name = name
         self.against = against
         self.count = self.skipped = self.equal = 0
+        # For classes: how many rows have each pair of the reference's and the model's.
+        self.confusion: Counter[tuple[float, float]] = Counter()
+        self._has_classes = has_classes
         self.worst: list[Deviation] = []
         # The first rows' values, the model's and the reference, for a plot.
         self.pairs: Floats = np.empty((2, 0))
@@ -69,6 +73,8 @@ class Accuracy:
         self._percents.add(percents)
         self._percent_sizes.add(np.abs(percents))
         self.equal += int((errors == 0).sum())
+        if self._has_classes:
+            self.confusion.update(zip(reference.tolist(), model.tolist(), strict=True))
 
         found = [*self.worst]
         for index in _worst_first(errors, percents):
@@ -85,6 +91,15 @@ class Accuracy:
         self._scatter += centred @ centred.T + np.outer(shift, shift) * self.count * count / total
         self._means += shift * count / total
         self.count = total
+
+    def precision_and_recall(self, number: int) -> tuple[float, float]:
+        """The share that is right, of the rows that are given this class and of those that have it."""
+        having, given = (
+            sum(count for pair, count in self.confusion.items() if pair[side] == number) for side in (0, 1)
+        )
+        return self.confusion[number, number] / (given or math.nan), self.confusion[number, number] / (
+            having or math.nan
+        )
 
     def figures(self) -> dict[str, float]:
         """A signed error is the model's value less the reference. A figure that cannot be worked out is NaN."""

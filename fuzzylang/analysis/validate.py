@@ -66,7 +66,10 @@ def against_table(
     run = TableRun(graph, table, fixed, names)
     if not names:
         raise table.missing_columns(list(definition.results))
-    accuracies = [Accuracy(name, "measured" if name in columns else "formula") for name in names]
+    accuracies = [
+        Accuracy(name, "measured" if name in columns else "formula", bool(definition.classes_of(name)))
+        for name in names
+    ]
     causes: list[str] = []
     for block in run.blocks():
         inputs = {name: block.spread(column) for name, column in block.outcome.inputs.items()}

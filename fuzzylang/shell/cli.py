@@ -271,6 +271,30 @@ def convert(files: Files, target: Path, expand: bool) -> int:
 
 
 @commands.command()
+@click.argument("table", type=PATH)
+@click.option("--target", required=True, metavar="NAME", help="The column to predict. Text gives a classifier.")
+@click.option("--inputs", multiple=True, metavar="A,B", help="The columns to learn from. By default, all others.")
+@click.option("--ignore", multiple=True, metavar="A,B", help="Columns that must not be inputs.")
+@click.option("--max-rules", type=int, metavar="N", help="By default 8, or two for each class.")
+@click.option("--cv", metavar="K|loo", help="Cross-validate in K folds, or leaving one row out.")
+@click.option("--output", type=PATH, required=True, help="The .fz file to write.")
+@click.option("--decimal", type=click.Choice(["point", "comma"]), help="The table's decimal mark.")
+@click.option("--sheet", metavar="NAME", help="The workbook's sheet.")
+@click.option("--encoding", metavar="NAME", help="For a file that is not UTF-8, such as cp1254.")
+def learn(table: Path, encoding: str | None, decimal: str | None, sheet: str | None, **chosen: Any) -> int:
+    """Learn a few readable rules from a table of tests.
+
+    \b
+    Example:
+      fuzzylang learn ledge_beams.csv --target mode --ignore Vu,source --cv 10 --output mode.fz
+    """
+    from fuzzylang.shell.learning import learn_model
+    from fuzzylang.tables.sources import TableFile
+
+    return learn_model(TableFile(table, encoding, decimal, sheet), **chosen)
+
+
+@commands.command()
 @click.argument("name", required=False)
 @click.option("--output", type=PATH, help="The file or folder to copy it to.")
 def examples(name: str | None, output: Path | None) -> int:

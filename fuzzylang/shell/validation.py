@@ -32,7 +32,7 @@ def validate_model(graph: Graph, fixed: dict[str, float], file: TableFile | None
 
 def _write(to: Destination, definition: Definition, accuracies: list[Accuracy], row_name: str) -> None:
     if to.format == "json":
-        write_json(to.file, (_summary(definition, each) | _worst(definition, each, row_name) for each in accuracies))
+        write_json(to.file, (_summary(definition, each) | _details(definition, each, row_name) for each in accuracies))
     elif to.format != "table":
         summaries = [_summary(definition, each) for each in accuracies]
         header = list(dict.fromkeys(key for summary in summaries for key in summary))
@@ -54,7 +54,7 @@ def _summary(definition: Definition, accuracy: Accuracy) -> dict[str, Any]:
     return summary | accuracy.figures()
 
 
-def _worst(definition: Definition, accuracy: Accuracy, row_name: str) -> dict[str, Any]:
+def _details(definition: Definition, accuracy: Accuracy, row_name: str) -> dict[str, Any]:
     def plain(name: str, value: float) -> Any:
         return definition.show(name, value) if definition.classes_of(name) else value
 
@@ -68,7 +68,28 @@ def _worst(definition: Definition, accuracy: Accuracy, row_name: str) -> dict[st
         }
         for each in accuracy.worst
     ]
-    return {} if definition.classes_of(accuracy.name) else {"worst": rows}
+    classes = list(enumerate(definition.classes_of(accuracy.name)))
+    if not classes:
+        return {"worst": rows}
+    return {
+        "confusion": {label: {given: accuracy.confusion[i, j] for j, given in classes} for i, label in classes},
+        "precision": {label: accuracy.precision_and_recall(number)[0] for number, label in classes},
+        "recall": {label: accuracy.precision_and_recall(number)[1] for number, label in classes},
+    }
+
+
+def _confusion_lines(classes: tuple[str, ...], accuracy: Accuracy) -> Iterator[str]:
+    yield f"  accuracy {accuracy.equal / accuracy.count:.1%}: the class is right in {accuracy.equal:,}"
+    yield from ("", "confusion (a row for each class in the table, and a column for each that the model gives)")
+    rows = [
+        [
+            f"  {label}",
+            *(f"{accuracy.confusion[number, given]:,}" for given in range(len(classes))),
+            *("undefined" if math.isnan(each) else f"{each:.1%}" for each in accuracy.precision_and_recall(number)),
+        ]
+        for number, label in enumerate(classes)
+    ]
+    yield from aligned([["", *classes, "precision", "recall"], *rows], left=[0])
 
 
 def _percent(value: float, sign: str = "+") -> str:
@@ -84,7 +105,7 @@ def _lines(definition: Definition, accuracy: Accuracy, row_name: str) -> Iterato
     if not accuracy.count:
         return
     if definition.classes_of(name):
-        yield f"  the class is right in {accuracy.equal:,} ({100 * accuracy.equal / accuracy.count:.1f}%)"
+        yield from _confusion_lines(definition.classes_of(name), accuracy)
         return
     figures = accuracy.figures()
     sizes = [

@@ -23,7 +23,7 @@ def _folded(text: str) -> str:
     return re.sub(r"[\s_\u200b\ufeff]", "", text)
 
 
-def _parts(heading: str) -> tuple[str, str]:
+def name_and_unit(heading: str) -> tuple[str, str]:
     match = _WITH_UNIT.fullmatch(heading.strip())
     return (match[1], match[2] or match[3] or "") if match else (heading.strip(), "")
 
@@ -47,7 +47,7 @@ def candidates(headings: Sequence[str], wanted: Mapping[str, Wanted]) -> dict[st
     found: dict[str, list[int]] = {}
     described: dict[str, list[int]] = {}
     for column, heading in enumerate(headings):
-        forms = [unicodedata.normalize("NFC", each) for each in (heading.strip(), _parts(heading)[0]) if each]
+        forms = [unicodedata.normalize("NFC", each) for each in (heading.strip(), name_and_unit(heading)[0]) if each]
         names = [form for form in forms if form in wanted][:1] or next(
             filter(None, (by_name.get(_folded(form)) for form in forms)), []
         )
@@ -103,7 +103,7 @@ class Columns:
             raise error(
                 f"the column `{heading}` of `{self._table}` fits {quoted(sharers)}", None, f"say which, as in {option}"
             )
-        unit, own = _parts(heading)[1] if heading != name else "", self._wanted[name].unit
+        unit, own = name_and_unit(heading)[1] if heading != name else "", self._wanted[name].unit
         if not _same_unit(unit, own):
             message = f"the column `{heading}` of `{self._table}` is in {unit}, and the model takes `{name}` in {own}"
             raise error(
@@ -120,5 +120,5 @@ class Columns:
         return [
             f"`{heading}` as `{name}`"
             for name, heading in found
-            if _folded(name) not in map(_folded, (heading, _parts(heading)[0]))
+            if _folded(name) not in map(_folded, (heading, name_and_unit(heading)[0]))
         ]
