@@ -1,4 +1,5 @@
 import csv
+import itertools
 import pickle
 import re
 
@@ -70,6 +71,21 @@ def test_a_data_frame_with_a_class_input():
     assert model.run(frame)["y"] == pytest.approx(frame["y"], abs=1e-3)
 
 
+def test_a_lone_spelling_is_warned_of(learn):
+    kinds = ["Çelik", "çelik", "c\u0327elik", "cam", "cam", "çelk"] + ["cam", "çelik"] * 3
+    assert "`k` is `çelk` in one row only" in learn(csv_text("k,y", zip(kinds, range(12), strict=True))).err
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_two_leaves_say_the_same(seed):
+    x, kind = uniform(60, "abc", seed), np.tile(["steel", "cfrp"], 30)
+    y = (x["a"] - 0.4).clip(0) * np.where(kind == "steel", 2, 3.5) + 0.05 * x.pop("c")
+    text = fuzzylang.learn(x | {"bar": kind, "y": y}, "y").text
+    conclusions = re.findall(r"THEN y = (.*)", text)
+    assert len(conclusions) > 1 and "NOT steel" not in text
+    assert all(first != second for first, second in itertools.pairwise(conclusions) if "*" in first)
+
+
 def test_a_class_called_any_leaves_no_gap():
     model = fuzzylang.learn({"k": ["any", "one"] * 5, "x": range(10), "y": range(10)}, "y")
     assert model.run(k="one", x=4)["y"] == pytest.approx(4)
@@ -129,6 +145,12 @@ def test_what_is_left_out_is_said(learn, cli):
 def test_a_table_that_cannot_be_learned_from(learn, tmp_path, text, options, cause):
     ran = learn(text, *options)
     assert ran.status == 2 and cause in ran.err and not (tmp_path / "m.fz").exists()
+
+
+def test_rules_that_lose_to_the_baseline_say_so():
+    x = uniform(60, "ab")
+    with pytest.warns(fuzzylang.FuzzyWarning, match="a linear discriminant does better"):
+        fuzzylang.learn(x | {"y": np.where(x["a"] > x["b"], "over", "under")}, "y", max_rules=2, cv=3)
 
 
 def test_cross_validation_finds_nothing_in_noise():

@@ -1,5 +1,6 @@
 """Runs a model on the rows of a table. A row that cannot be used gets a reason, and stops no other."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -42,7 +43,7 @@ def read_cells(table: Table, definition: Definition, name: str, cells: Sequence[
         return table.numerals.read(cells, table.unit_of(name))
     folded = [label.casefold() for label in classes]
     spellings = {key: label for key, label in zip(folded, classes, strict=True) if folded.count(key) == 1}
-    labels = (cell_text(cell).strip() for cell in cells)
+    labels = (unicodedata.normalize("NFC", cell_text(cell).strip()) for cell in cells)
     return class_numbers(definition.variables[name], [spellings.get(label.casefold(), label) for label in labels])
 
 

@@ -1,6 +1,7 @@
 """A table's columns, sorted into numbers, classes and what cannot be learned from."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -77,7 +78,8 @@ def _column(sheet: Sheet, column: Cells) -> Column:
             raise error(f"`{column.name}` in {sheet.places[row]} {doubt}")
     if len(words) <= numbers.size - len(texts):
         return Column(column.name, column.unit, numbers)
-    labels = ["" if _MISSING.fullmatch(text := cell_text(cell).strip()) else text for cell in column.cells]
+    typed = (unicodedata.normalize("NFC", cell_text(cell).strip()) for cell in column.cells)
+    labels = ["" if _MISSING.fullmatch(text) else text for text in typed]
     spellings = {label.casefold(): label for label in reversed(labels) if label}
     order = {key: number for number, key in enumerate(sorted(spellings))}
     values = np.array([order.get(label.casefold(), np.nan) for label in labels], dtype=float)
@@ -141,6 +143,9 @@ def dataset_of(sheet: Sheet) -> Dataset:
         messages.append(warning(left_out, None, "", *causes))
     data = data._replace(target=_with_present_classes(data.target), inputs=[*map(_with_present_classes, data.inputs)])
     _check_target(data)
+    for name, _, values, classes in (data.target, *data.inputs):
+        if lone := [label for number, label in enumerate(classes) if (values == number).sum() == 1]:
+            messages.append(warning(f"`{name}` is {quoted(lone, 'or')} in one row only", None, "is it misspelt?"))
     return data
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fuzzylang.learning.dataset import Sheet, dataset_of
 from fuzzylang.learning.fit import learn_rules
-from fuzzylang.learning.scoring import cross_validated, predictions, score_text
+from fuzzylang.learning.scoring import cross_validated, loss, predictions, score_text
 from fuzzylang.learning.writing import first_row_query, model_text
 from fuzzylang.model.diagnostics import Diagnostic, error, warning
 from fuzzylang.model.wording import counted, printable, quoted
@@ -51,6 +51,11 @@ def learn(sheet: Sheet, most_rules: int | None, cv: int | str | None, progress: 
         *["Not cross-validated: expect less on new rows."] * (not folds),
     ]
     messages = list(data.messages)
+    if (
+        folds
+        and loss(data, scores[label].rules) > 1.1 * loss(data, scores[label].baseline) + 1e-9 * target.values.var()
+    ):
+        messages.append(warning(f"on rows that it has not seen, {baseline} does better than these rules"))
     concluded = [rule.conclusion for rule in learned.rules]
     if never := [label for label in target.classes if label not in concluded]:
         hint = "it may have too few rows, or need more rules"

@@ -10,13 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuzzylang.learning.cuts import Cut, Premise, Side, candidate_cuts, open_cuts, rises, strengths, tuned
+from fuzzylang.learning.cuts import (
+    Cut,
+    Premise,
+    Side,
+    candidate_cuts,
+    open_cuts,
+    rises,
+    strengths,
+    tuned,
+    without_unused,
+)
 from fuzzylang.model.arrays import Floats
 
 _DEEPEST = 4
 _SPLITS_TRIED = 4
 _STIFFNESS = 0.1
-# The variance that a standardised factor is expected to have, which sets the ridge penalty.
+# The least variance that a standardised factor is expected to have. Columns that nearly cancel need more.
 _PRIOR = 0.25
 _LEAST_NOISE = 1e-9
 
@@ -27,7 +37,12 @@ class Tree(NamedTuple):
     # Positions in a table of nodes by (1, columns).
     terms: list[int]
     noise: float = 0.1
+    prior: float = _PRIOR
     cost: float = math.inf
+
+    @property
+    def penalty(self) -> float:
+        return self.noise / self.prior
 
     @property
     def leaves(self) -> list[Premise]:
@@ -45,9 +60,8 @@ def _design(x: Floats, tree: Tree, terms: Sequence[int]) -> Floats:
     return design
 
 
-def _ridge(design: Floats, y: Floats, noise: float) -> Floats:
-    penalty = noise / _PRIOR * np.eye(design.shape[1])
-    return np.linalg.solve(design.T @ design + penalty, design.T @ y).astype(float)
+def _ridge(design: Floats, y: Floats, penalty: float) -> Floats:
+    return np.linalg.solve(design.T @ design + penalty * np.eye(design.shape[1]), design.T @ y).astype(float)
 
 
 def _sweep(matrix: Floats, pivot: int, is_leaving: bool) -> None:
@@ -62,7 +76,7 @@ def _with_best_terms(x: Floats, y: Floats, tree: Tree) -> Tree:
     """Stepwise selection. A term of the root costs what it does in AIC, and any other more, as it is one of many."""
     rows, width = len(x), x.shape[1] + 1
     design = np.column_stack([_design(x, tree, range(len(tree.nodes) * width)), y])
-    matrix = design.T @ design + np.diag([tree.noise / _PRIOR] * (design.shape[1] - 1) + [0])
+    matrix = design.T @ design + np.diag([tree.penalty] * (design.shape[1] - 1) + [0])
     prices = np.where(np.arange(len(matrix) - 1) < width, 2.0, 2 + math.log(rows * width) / 2)
     is_in, shape_price = np.zeros(len(prices), bool), math.log(rows) * (len(tree.cuts) + len(tree.nodes) // 2)
 
@@ -86,7 +100,8 @@ def _with_best_terms(x: Floats, y: Floats, tree: Tree) -> Tree:
         _sweep(matrix, term, bool(is_in[term]))
         is_in[term] ^= True
     noise = max(matrix[-1, -1] / max(rows - is_in.sum(), 1), _LEAST_NOISE)
-    return tree._replace(terms=np.flatnonzero(is_in).tolist(), noise=float(noise), cost=now)
+    prior = max(float(np.mean(matrix[-1, :-1][is_in] ** 2)), _PRIOR)
+    return tree._replace(terms=np.flatnonzero(is_in).tolist(), noise=float(noise), prior=prior, cost=now)
 
 
 def _with_tuned_cuts(x: Floats, y: Floats, tree: Tree) -> Tree:
@@ -95,9 +110,9 @@ def _with_tuned_cuts(x: Floats, y: Floats, tree: Tree) -> Tree:
 
     def loss(strength: Floats, nothing: Floats) -> tuple[float, Floats, Floats]:
         design = strength[:, nodes] * values
-        factors = _ridge(design, y, tree.noise)
+        factors = _ridge(design, y, tree.penalty)
         misses = design @ factors - y
-        mean_square = (misses @ misses + tree.noise / _PRIOR * factors @ factors) / len(y) + _LEAST_NOISE
+        mean_square = (misses @ misses + tree.penalty * factors @ factors) / len(y) + _LEAST_NOISE
         slopes = misses[:, None] * ((values * factors) @ owners) / mean_square
         return len(y) / 2 * math.log(mean_square / tree.noise), slopes, nothing
 
@@ -115,7 +130,7 @@ def _splits(x: Floats, y: Floats, tree: Tree, candidates: Sequence[Cut]) -> list
         inside = strength > 0
         values, part = (strength[:, None] * _with_ones(x)[:, kept])[inside], rise[inside]
         known = np.array([(((basis[inside] * each[:, None]).T @ part) ** 2).sum(axis=0) for each in values.T])
-        gains = ((values.T * misses[inside]) @ part) ** 2 / (abs(values.T**2 @ part**2 - known) + tree.noise / _PRIOR)
+        gains = ((values.T * misses[inside]) @ part) ** 2 / (abs(values.T**2 @ part**2 - known) + tree.penalty)
         gain, high = np.sort(gains, axis=0)[-2:].sum(axis=0), strength @ rise
         gain[np.minimum(high, strength.sum() - high) < 2] = 0
         gain[[side.cut for side in leaf]] = 0
@@ -141,10 +156,29 @@ def _settled(x: Floats, y: Floats, tree: Tree) -> Tree:
     return tree
 
 
+def _root(x: Floats, y: Floats) -> Tree:
+    """With every column in it, if there are rows enough to tell the noise."""
+    rows, width = len(x), x.shape[1] + 1
+    if rows <= 2 * width:
+        return Tree([], [()], [0])
+    factors = _ridge(_with_ones(x), y, 1e-6 * rows)
+    noise = float(((_with_ones(x) @ factors - y) ** 2).sum()) / (rows - width)
+    return Tree([], [()], list(range(width)), max(noise, _LEAST_NOISE), max(float(np.mean(factors**2)), _PRIOR))
+
+
+def _pruned(tree: Tree, width: int) -> Tree:
+    """Without the splits that have no term below them."""
+    owners = [tree.nodes[term // width] for term in tree.terms]
+    splits = {owner[:depth] for owner in owners for depth in range(len(owner))}
+    kept = [node for node in tree.nodes if not node or node[:-1] in splits]
+    terms = [kept.index(owner) * width + term % width for owner, term in zip(owners, tree.terms, strict=True)]
+    cuts, nodes = without_unused(tree.cuts, kept)
+    return tree._replace(cuts=cuts, nodes=nodes, terms=terms)
+
+
 def grow_tree(x: Floats, y: Floats, most_rules: int) -> Tree:
     """Goes one split past the best tree, as a split may pay only through the next."""
-    first = list(range(x.shape[1] + 1)) if len(x) > 2 * x.shape[1] + 2 else [0]
-    best = tree = _settled(x, y, Tree([], [()], first))
+    best = tree = _settled(x, y, _root(x, y))
     candidates = candidate_cuts(x)
     while len(tree.leaves) < min(most_rules, len(best.leaves) + 2) and best.noise > _LEAST_NOISE:
         if not (trials := [_settled(x, y, each) for each in _splits(x, y, tree, candidates)]):
@@ -157,12 +191,12 @@ def grow_tree(x: Floats, y: Floats, most_rules: int) -> Tree:
 def refined_tree(x: Floats, y: Floats, tree: Tree) -> Tree:
     for _ in range(3):
         tree = _with_tuned_cuts(x, y, tree)
-    return _with_best_terms(x, y, tree)
+    return _pruned(_with_best_terms(x, y, tree), x.shape[1] + 1)
 
 
 def conclusions(x: Floats, y: Floats, tree: Tree) -> Floats:
     """For each leaf, a constant and a factor for each column."""
     table = np.zeros((len(tree.nodes), x.shape[1] + 1))
-    table.flat[tree.terms] = _ridge(_design(x, tree, tree.terms), y, tree.noise)
+    table.flat[tree.terms] = _ridge(_design(x, tree, tree.terms), y, tree.penalty)
     is_under: Floats = np.array([[leaf[: len(node)] == node for node in tree.nodes] for leaf in tree.leaves], float)
     return is_under @ table

@@ -64,10 +64,14 @@ def cross_validated(data: Dataset, most_rules: int, count: int, progress: Callab
     return Predictions(*found)
 
 
+def loss(data: Dataset, predicted: Floats) -> float:
+    misses = predicted - data.target.values
+    return float((misses != 0 if data.target.classes else misses**2).mean())
+
+
 def score_text(data: Dataset, predicted: Floats) -> str:
     y = data.target.values
     if data.target.classes:
         return f"{(predicted == y).sum():,} of {y.size:,} right ({(predicted == y).mean():.1%})"
-    misses = predicted - y
-    mean_error = f"{rounded(float(abs(misses).mean()), 3)} {data.target.unit}".strip()
-    return f"R² {1 - (misses**2).mean() / y.var():.3f}, mean error {mean_error}"
+    mean_error = f"{rounded(float(abs(predicted - y).mean()), 3)} {data.target.unit}".strip()
+    return f"R² {1 - loss(data, predicted) / y.var():.3f}, mean error {mean_error}"

@@ -1,6 +1,7 @@
 """Learned rules as .fz text."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from fuzzylang.learning.cuts import Premise, Side
 from fuzzylang.learning.dataset import Column, Dataset
@@ -39,7 +40,9 @@ class _Writer:
                 named = Side(cut, name in _HIGHS)
                 other, name = Side(cut, not named.is_high), name if feature.label is None else spelled(feature.label)
                 self.words[named] = name, named
-                self.words[other] = ("low", other) if len(own) == 1 and not feature.label else (f"NOT {name}", named)
+                self.words[other] = f"NOT {name}", named
+                if len(own) == 1 and len(feature.input.classes) in (0, 2):
+                    self.words[other] = spelled((*feature.input.classes, "low")[0]), other
 
     def _feature(self, side: Side) -> Feature:
         return self.learned.features[self.learned.cuts[side.cut].column]
@@ -64,9 +67,17 @@ class _Writer:
             ends = self.learned.cuts[side.cut][1:][:: 1 if side.is_high else -1]
             yield f"    {self.words[side][0]} = ramp({full(ends[0])}, {full(ends[1])})"
 
-    def _formula(self, numbers: list[float]) -> list[str]:
-        terms = [full(numbers[0])]
-        for factor, (column, label, _) in zip(numbers[1:], self.learned.features, strict=True):
+    def _formula(self, numbers: list[float], premise: Premise) -> list[str]:
+        """A class that the premise settles is folded into the constant."""
+        constant, *factors = numbers
+        for side in (side for side in premise if self._feature(side).label):
+            for position, feature in enumerate(self.learned.features):
+                is_own = feature is self._feature(side)
+                if is_own or (side.is_high and feature.input is self._feature(side).input):
+                    constant = float(Decimal(full(constant)) + Decimal(full(factors[position] * is_own * side.is_high)))
+                    factors[position] = 0
+        terms = [full(constant)]
+        for factor, (column, label, _) in zip(factors, self.learned.features, strict=True):
             name = spelled(column.name) if label is None else f"({spelled(column.name)} IS {spelled(label)})"
             terms += [f"{'-' if factor < 0 else '+'} {full(abs(factor))} * {name}"] * bool(factor)
         is_long = sum(map(len, terms)) + len(terms) > _LINE - 20
@@ -83,7 +94,7 @@ class _Writer:
         if isinstance(rule.conclusion, str):
             weight = f" WITH {full(rule.weight)}" * (rule.weight != 1)
             return _wrapped([*conditions, f"THEN {target} IS {spelled(rule.conclusion)}{weight}"])
-        start, *rest = self._formula(rule.conclusion)
+        start, *rest = self._formula(rule.conclusion, rule.premise)
         conclusion = _wrapped([f"    THEN {target} = {start}", *rest])
         return f"{_wrapped(conditions)}  # about {rule.support:,.0f} of the rows\n{conclusion}"
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.wording import listed, quoted, suggestion
 
-_WITH_UNIT = re.compile(r"(.*?\S)\s*(?:\((.*)\)|\[(.*)\])", re.DOTALL)
+_WITH_UNIT = re.compile(r"(.*?\S)\s*(?:[(（](.*)[)）]|\[(.*)\])", re.DOTALL)
 _NO_UNIT = ("", "-", "1")
 
 
