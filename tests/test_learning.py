@@ -148,9 +148,10 @@ def test_a_table_that_cannot_be_learned_from(learn, tmp_path, text, options, cau
 
 
 def test_rules_that_lose_to_the_baseline_say_so():
-    x = uniform(60, "ab")
+    # One rule of three conditions cannot follow a sum of eight inputs.
+    x = uniform(150, "abcdefgh")
     with pytest.warns(fuzzylang.FuzzyWarning, match="a linear discriminant does better"):
-        fuzzylang.learn(x | {"y": np.where(x["a"] > x["b"], "over", "under")}, "y", max_rules=2, cv=3)
+        fuzzylang.learn(x | {"y": np.where(sum(x.values()) > 4, "over", "under")}, "y", max_rules=2, cv=3)
 
 
 def test_cross_validation_finds_nothing_in_noise():
