@@ -13,7 +13,7 @@ from fuzzylang.graph.inputs import class_numbers, is_refused, refusal
 from fuzzylang.model.arrays import Columns, Floats, Indices
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Diagnostic, warning
-from fuzzylang.model.wording import quoted
+from fuzzylang.model.wording import printable, quoted
 from fuzzylang.tables.reading import Block, Table
 from fuzzylang.tables.writing import cell_text
 
@@ -37,14 +37,24 @@ class RunBlock(NamedTuple):
 
 
 def read_cells(table: Table, definition: Definition, name: str, cells: Sequence[Any]) -> Floats:
-    """A class may be in any letter case, where that leaves no doubt."""
+    """A class may be in any letter case, where that leaves no doubt, or follow the apostrophe that marks a text."""
     classes = definition.classes_of(name)
     if not classes:
         return table.numerals.read(cells, table.unit_of(name))
     folded = [label.casefold() for label in classes]
     spellings = {key: label for key, label in zip(folded, classes, strict=True) if folded.count(key) == 1}
-    labels = (unicodedata.normalize("NFC", cell_text(cell).strip()) for cell in cells)
-    return class_numbers(definition.variables[name], [spellings.get(label.casefold(), label) for label in labels])
+
+    def label_of(text: str) -> str:
+        # A learned class has its cell's text, less what no name can hold.
+        typed = unicodedata.normalize("NFC", text.strip())
+        forms = (typed, printable(typed).replace("`", "'").strip(), typed.removeprefix("'"))
+        return next(
+            filter(None, (form if form in classes else spellings.get(form.casefold()) for form in forms)), typed
+        )
+
+    texts = list(map(cell_text, cells))
+    labels = {text: label_of(text) for text in set(texts)}
+    return class_numbers(definition.variables[name], [labels[text] for text in texts])
 
 
 class TableRun:

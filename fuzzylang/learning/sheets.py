@@ -1,5 +1,6 @@
 """Takes the target and the offered columns from a file, a mapping or a data frame."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any
@@ -44,18 +45,19 @@ def sheet_of_file(file: TableFile, target: str, inputs: Sequence[str], ignore: S
                     rows.append(row)
                     places.append(f"line {line}")
     columns: dict[str, Cells] = {}
+    uses = Counter(name_and_unit(each)[0] for each in table.names)
     offered = _offered(positions, len(table.names), target, [name for name in inputs if name not in ignore])
     # A column with no heading is a data frame's index, or follows a last separator.
     for position in (positions[target], *(each for each in offered if table.names[each])):
         name, unit = name_and_unit(table.names[position])
-        if [name_and_unit(each)[0] for each in table.names].count(name) > 1:
+        if uses[name] > 1:
             name, unit = table.names[position], ""
         if (name := free_name(name, "target", ())) in columns:
             raise error(f"`{table.name}` has more than one column `{name}`", None, "give them different headings")
         columns[name] = Cells(name, printable(unit).replace("]", ")"), [row[position] for row in rows])
     messages = [warning(f"{counted(len(faults), 'row')} could not be read", None, "", *faults[:5])] * bool(faults)
     first, *others = columns.values()
-    name = table.name if str(file.path) == "-" else file.path.name
+    name = table.name if file.is_piped else file.path.name
     return Sheet(name, first, others, bool(inputs), places, table.numerals, table.messages + messages)
 
 

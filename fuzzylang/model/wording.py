@@ -4,6 +4,10 @@ import math
 import unicodedata
 from collections.abc import Iterable, Mapping
 
+# Right-to-left text holds these marks as a matter of course, so they go without a trace.
+_DIRECTION_MARKS = "\u200e\u200f\u061c"
+_UNSAFE = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff"
+
 
 def full(number: float) -> str:
     """The shortest text that reads back as the same number."""
@@ -64,17 +68,21 @@ def suggestion(word: str, names: Iterable[str], synonyms: Mapping[str, str] | No
 
 
 def printable(text: str) -> str:
-    """The text without the control characters that could drive a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(
-        " " if letter.isspace() else "?" if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in text
-    )
+    """The text without the characters that could drive a terminal, turn a line round, or spoil an XML file."""
+    return text if text.isprintable() else "".join(map(_printable_letter, text))
+
+
+def _printable_letter(letter: str) -> str:
+    if letter in _DIRECTION_MARKS:
+        return ""
+    if letter.isspace():
+        return " "
+    return "?" if letter in _UNSAFE or unicodedata.category(letter) in ("Cc", "Cs") else letter
 
 
 def width(text: str) -> int:
-    """The columns that the text takes on a terminal."""
+    """The columns that the text takes on a terminal, once it is printable."""
     if text.isascii():
         return len(text)
-    visible = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Cf"))
+    visible = (letter for letter in printable(text) if unicodedata.category(letter) not in ("Mn", "Cf"))
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in visible)

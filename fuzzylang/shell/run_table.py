@@ -10,7 +10,7 @@ from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import note
 from fuzzylang.shell.console import DONE, FAILURES_SHOWN, INCOMPLETE, failed_rows, progress_bar, tell
 from fuzzylang.shell.records import record_at
-from fuzzylang.shell.writers import Destination, extended, write_json, write_results
+from fuzzylang.shell.writers import Destination, distinct, write_json, write_results
 from fuzzylang.tables.reading import Table, open_table
 from fuzzylang.tables.sources import TableFile
 
@@ -62,7 +62,7 @@ def _rows(definition: Definition, blocks: Iterator[RunBlock]) -> Iterator[list[A
 
 
 def _records(definition: Definition, table: Table, block: RunBlock) -> Iterator[dict[str, Any]]:
-    names = extended([], table.header)
+    names = distinct(table.header)
     positions = {row: position for position, row in enumerate(block.usable.tolist())}
     for row, (cells, status) in enumerate(zip(block.rows, block.statuses, strict=True)):
         if row in positions:

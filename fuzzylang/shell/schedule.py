@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from fuzzylang.analysis.rows import read_cells
 from fuzzylang.graph.graph import Graph
+from fuzzylang.graph.inputs import refusal
 from fuzzylang.language.parser import parse_conditions
 from fuzzylang.language.read import read_query
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyError, Source, error, note, warning
@@ -15,12 +17,12 @@ from fuzzylang.shell.console import DONE, INCOMPLETE, failed_rows, progress_bar,
 from fuzzylang.shell.execute import execute
 from fuzzylang.shell.records import records, result_columns, value_at
 from fuzzylang.shell.render import shown_lets
-from fuzzylang.shell.writers import Destination, extended, write_json, write_results
+from fuzzylang.shell.writers import Destination, distinct, write_json, write_results
 from fuzzylang.tables.reading import Table, open_table
 from fuzzylang.tables.sources import TableFile
 from fuzzylang.tables.writing import cell_text
 
-_CELL = re.compile(r"\s*'?(<=|>=|!=|<|>|=)?\s*(.*?)\s*", re.DOTALL)
+_CELL = re.compile(r"'?(<=|>=|!=|<|>|=)?\s*(.*)", re.DOTALL)
 
 
 class Question(NamedTuple):
@@ -68,17 +70,27 @@ class _Schedule:
         if not math.isfinite(number := numerals.number_in(cell, unit)):
             raise error(
                 f"`{name}` "
-                + (numerals.doubt_about(cell, unit) or (f"takes a number, not `{text}`" if text else "is empty"))
+                + (numerals.doubt_about(cell, unit) or (f"takes a number, not `{text[:60]}`" if text else "is empty"))
             )
         return number
+
+    def _class_condition(self, name: str, cell: Any) -> str:
+        """A class may itself start with a sign, as `<5` does."""
+        definition = self.graph.definition
+        for relation, label in (("", cell), _split(cell)):
+            (number,) = read_cells(self.table, definition, name, [label])
+            if not math.isnan(number):
+                return f"{spelled(name)} {relation or '='} {spelled(definition.classes_of(name)[int(number)])}"
+        variable = definition.variables[name]
+        raise error(refusal(variable, cell_text(cell).strip()).replace("input", variable.role, 1))
 
     def _query_of(self, cells: Sequence[Any]) -> Query:
         """An empty cell leaves its variable free."""
         parts = [self.question.conditions.text]
         for name, column in self.conditions.items():
             relation, value = _split(cells[column])
-            if self.graph.definition.classes_of(name) and cell_text(value):
-                parts.append(f"{spelled(name)} {relation or '='} {spelled(cell_text(value).replace('`', ''))}")
+            if self.graph.definition.classes_of(name) and cell_text(cells[column]).strip():
+                parts.append(self._class_condition(name, cells[column]))
             elif relation or cell_text(value):
                 parts.append(f"{spelled(name)} {relation or '='} {full(self._number(name, value))}")
         values = {name: self._number(name, cells[column]) for name, column in self.values.items()}
@@ -107,8 +119,8 @@ class _Schedule:
     def _answer(self, cells: list[Any], line: int) -> tuple[list[dict[str, Any]], str]:
         try:
             answer = execute(self.graph, self._query_of(cells), self.question.options, shows_progress=False)
-        except FuzzyError as refusal:
-            return [], _status(refusal.diagnostics)
+        except FuzzyError as failure:
+            return [], _status(failure.diagnostics)
         for each in (each for each in answer.messages if each.severity == "warning"):
             self._warnings.setdefault(
                 re.sub(r"[0-9.,]+", "", each.message), each._replace(span=None, notes=(f"first on line {line}",))
@@ -132,7 +144,7 @@ class _Schedule:
 
 
 def _split(cell: Any) -> tuple[str, Any]:
-    match = _CELL.fullmatch(cell) if isinstance(cell, str) else None
+    match = _CELL.fullmatch(cell.strip()) if isinstance(cell, str) else None
     return (match[1] or "", match[2]) if match else ("", cell)
 
 
@@ -150,7 +162,7 @@ def answer_schedule(graph: Graph, file: TableFile, question: Question, to: Desti
         schedule = _Schedule(graph, table, question, mentioned)
     answers = schedule.answers(not to.streams_to_terminal)
     if to.format == "json":
-        names = extended([], table.header)
+        names = distinct(table.header)
         empty: dict[str, Any] = {"inputs": {}, "outputs": {}, "lets": {}}
         write_json(
             to.file,

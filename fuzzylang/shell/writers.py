@@ -81,16 +81,28 @@ def extended(header: Sequence[str], names: Iterable[str]) -> list[str]:
     return header
 
 
-def write_sheet(to: Destination, rows: Iterable[Sequence[Any]], types: Sequence[Any] = ()) -> None:
-    """A header and rows of values, in any format that keeps every digit."""
-    from fuzzylang.tables import writing
+def distinct(header: Sequence[str]) -> list[str]:
+    """The headings as keys. One that is repeated gets its column's number."""
+    keys: dict[str, None] = {}
+    for number, name in enumerate(header, 1):
+        while name in keys:
+            name += f"_{number}"
+        keys[name] = None
+    return list(keys)
+
+
+def write_sheet(to: Destination, rows: Iterable[Sequence[Any]], table: "Table | None" = None) -> None:
+    """A header and rows of values, in any format that keeps every digit. The first columns may be a table's own."""
+    from fuzzylang.tables.writing import write_csv, write_excel
 
     if to.format == "xlsx":
-        writing.write_excel(to.file.buffer, rows)
+        write_excel(to.file.buffer, rows, table.numerals.meaning_of if table else float)
     elif to.format == "parquet":
-        writing.write_parquet(to.file.buffer, rows, types)
+        from fuzzylang.tables.parquet import write_parquet
+
+        write_parquet(to.file.buffer, rows, table.types or [None] * len(table.header) if table else ())
     else:
-        writing.write_csv(to.file, rows, "\t" if to.format == "tsv" else ",")
+        write_csv(to.file, rows, "\t" if to.format == "tsv" else ",")
 
 
 def write_results(to: Destination, table: "Table", names: Iterable[str], rows: Iterator[list[Any]]) -> None:
@@ -105,7 +117,7 @@ def write_results(to: Destination, table: "Table", names: Iterable[str], rows: I
         )
     header = extended(table.header, (*names, "status"))
     if to.format != "table":
-        write_sheet(to, chain([header], rows), table.types or [None] * len(table.header))
+        write_sheet(to, chain([header], rows), table)
         return
     texts = (
         [
@@ -131,6 +143,6 @@ def write_json(file: TextIO, objects: Iterable[dict[str, Any]]) -> None:
 def _without_nan(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _without_nan(each) for key, each in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_without_nan(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

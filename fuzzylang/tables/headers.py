@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from fuzzylang.model.diagnostics import error
-from fuzzylang.model.wording import listed, quoted, suggestion
+from fuzzylang.model.wording import listed, printable, quoted, suggestion
 
 _WITH_UNIT = re.compile(r"(.*?\S)\s*(?:[(（](.*)[)）]|\[(.*)\])", re.DOTALL)
 _NO_UNIT = ("", "-", "1")
+_LONGEST_HEADING = 1000
 
 
 class Wanted(NamedTuple):
@@ -18,13 +19,13 @@ class Wanted(NamedTuple):
 
 
 def _folded(text: str) -> str:
-    """Without case, spaces and underscores. Turkish dotted and dotless i count as one."""
-    text = unicodedata.normalize("NFKC", text).replace("İ", "i").replace("ı", "i").casefold()
-    return re.sub(r"[\s_\u200b\ufeff]", "", text)
+    """Without case, spaces, underscores and what no name can hold. Turkish dotted and dotless i count as one."""
+    text = unicodedata.normalize("NFKC", printable(text).replace("`", "'"))
+    return re.sub(r"[\s_\u200b\ufeff]", "", text.replace("İ", "i").replace("ı", "i").casefold())
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    match = _WITH_UNIT.fullmatch(heading.strip())
+    match = len(heading) <= _LONGEST_HEADING and _WITH_UNIT.fullmatch(heading.strip())
     return (match[1], match[2] or match[3] or "") if match else (heading.strip(), "")
 
 
@@ -47,6 +48,8 @@ def candidates(headings: Sequence[str], wanted: Mapping[str, Wanted]) -> dict[st
     found: dict[str, list[int]] = {}
     described: dict[str, list[int]] = {}
     for column, heading in enumerate(headings):
+        if len(heading) > _LONGEST_HEADING:
+            continue
         forms = [unicodedata.normalize("NFC", each) for each in (heading.strip(), name_and_unit(heading)[0]) if each]
         names = [form for form in forms if form in wanted][:1] or next(
             filter(None, (by_name.get(_folded(form)) for form in forms)), []
@@ -92,14 +95,8 @@ class Columns:
             raise error(
                 f"more than one column of `{self._table}` fits `{name}`: {rivals}", None, f"choose one, as in {option}"
             )
-        if (
-            len(
-                sharers := [
-                    other for other, columns in self._found.items() if column in columns and other not in self._chosen
-                ]
-            )
-            > 1
-        ):
+        sharers = [other for other, columns in self._found.items() if column in columns and other not in self._chosen]
+        if len(sharers) > 1:
             raise error(
                 f"the column `{heading}` of `{self._table}` fits {quoted(sharers)}", None, f"say which, as in {option}"
             )
