@@ -31,7 +31,7 @@ import pyarrow
 import pyarrow.parquet
 
 MODEL = "input x [kN]\ninput y\nlet z = x + 2 * y\n"
-BACKWARD = MODEL + "input w from 0 to 10\nlet twice = 2 * w\n"
+BACKWARD = MODEL.replace("z", "total") + "input w from 0 to 10\nlet twice = 2 * w\n"
 XLS = (Path(__file__).parent / "nine_rows.xls").read_bytes()
 XLS_RECORDS = [at for at in range(3, len(XLS)) if set(XLS[at - 3 : at + 3]) - {0, 255}]
 CASE_BYTES = 400
