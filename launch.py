@@ -1,7 +1,7 @@
 """Runs fuzzylang from a checkout. The first call installs all that it needs into .venv.
 
 python launch.py run examples/nsm.fz F=55 L=1750     any fuzzylang command
-python launch.py test [ARGUMENTS]                    the tests
+python launch.py test [ARGUMENTS]                    the tests, on every core unless there are arguments
 python launch.py lint                                Ruff on all code, and mypy on the source
 """
 
@@ -32,7 +32,7 @@ def install(extras: str) -> None:
 
 def main(arguments: list[str]) -> int:
     checks = {
-        "test": [["pytest", *arguments[1:]]],
+        "test": [["pytest", *(arguments[1:] or ["--numprocesses", "auto"])]],
         "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy", "--strict"]],
     }.get(arguments[0] if arguments else "")
     install("[dev]" if checks else "")

@@ -4,12 +4,15 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fuzzylang.graph.batch import run_batch
 from fuzzylang.graph.inputs import number_of, refusal
+from fuzzylang.graph.scalar.row import scalar_graph
 from fuzzylang.language.check_queries import missing_inputs
 from fuzzylang.language.read import read_query
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyWarning, Source, error
@@ -73,6 +76,12 @@ def _opened(recipe: Recipe) -> "Model":
     return model
 
 
+@lru_cache(maxsize=4)
+def _unpickled(recipe: Recipe) -> "Model":
+    """A worker process may be sent the same model with every task."""
+    return Model(recipe)
+
+
 def _warn(diagnostics: Iterable[Diagnostic], depth: int = 3) -> None:
     for each in diagnostics:
         if each.severity != "note":
@@ -82,14 +91,15 @@ def _warn(diagnostics: Iterable[Diagnostic], depth: int = 3) -> None:
 class Model:
     """A compiled model, from `load` or `parse`. It never changes, so threads may share it."""
 
-    __slots__ = ("_graph", "_recipe")
+    __slots__ = ("_graph", "_recipe", "_scalar_graph")
 
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
         self._graph = graph_of(recipe)
+        self._scalar_graph = cache(partial(scalar_graph, self._graph))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self._recipe,)
+        return _unpickled, (self._recipe,)
 
     def __repr__(self) -> str:
         definition = self._graph.definition
@@ -119,19 +129,21 @@ class Model:
 
         An input that cannot be used raises a `FuzzyError`. An output with no value is NaN, with a `FuzzyWarning`.
         """
-        from fuzzylang.graph.batch import run_batch
-
-        definition = self._graph.definition
         given = self._given(inputs, named)
+        if (scalar := self._scalar_graph()) and (fields := scalar.run(given)):
+            return Result(*fields, ())
+        return self._run_arrays(given)
+
+    def _run_arrays(self, given: dict[str, Any]) -> Result:
+        definition = self._graph.definition
         try:
             shape, outcome, diagnostics = run_batch(self._graph, given)
         except MemoryError:
             raise error("there is not enough memory for the results of this many rows") from None
-        _warn(diagnostics)
+        _warn(diagnostics, depth=4)
         messages = tuple(map(str, diagnostics))
         if not shape:
-            given, outputs, lets, formula, degrees = fields_at(definition, outcome, 0)
-            return Result(given, outputs, lets, formula, degrees, messages)
+            return Result(*fields_at(definition, outcome, 0), messages)
 
         def shaped(columns: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
             return {name: _labelled(columns[name], definition.classes_of(name)).reshape(shape) for name in names}
@@ -150,8 +162,8 @@ class Model:
 
     def _given(self, inputs: Any, named: dict[str, Any]) -> dict[str, Any]:
         definition = self._graph.definition
-        given = dict(named)
-        if isinstance(inputs, Mapping):
+        given = named
+        if isinstance(inputs, dict | Mapping):
             given = {**inputs, **named}
         elif inputs is not None:
             # A data frame, a row of one or a structured array may hold other columns too.
@@ -159,6 +171,8 @@ class Model:
             if twice := [name for name in definition.inputs if names.count(name) > 1]:
                 raise error(f"the table has more than one column named `{twice[0]}`")
             given = {name: inputs[name] for name in names} | named
+        if given.keys() == definition.inputs.keys():
+            return {name: given[name] for name in definition.inputs}
         for name in given:
             if name in definition.dependencies:
                 raise error(f"`{name}` is a result, not an input", None, "to find the inputs that give it, use `solve`")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, overload
 
-from fuzzylang.graph.forward import Outcome
+from fuzzylang.graph.forward import Fields, Outcome
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyError
 from fuzzylang.model.wording import listed, suggestion
@@ -80,7 +80,7 @@ class Design:
     governing: list[str] = field(default_factory=list)
 
 
-def fields_at(definition: Definition, outcome: Outcome, row: int) -> list[dict[str, Any]]:
+def fields_at(definition: Definition, outcome: Outcome, row: int) -> Fields:
     """One row as plain Python values: inputs, outputs, lets, formula and degrees."""
 
     def plain(columns: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -90,7 +90,7 @@ def fields_at(definition: Definition, outcome: Outcome, row: int) -> list[dict[s
                 values[name] = None if math.isnan(value) else classes[int(value)]
         return values
 
-    return [
+    return (
         plain(outcome.inputs, outcome.inputs),
         plain(outcome.values, definition.outputs),
         plain(outcome.values, definition.lets),
@@ -99,7 +99,7 @@ def fields_at(definition: Definition, outcome: Outcome, row: int) -> list[dict[s
             name: dict(zip(definition.classes_of(name), degrees[:, row].tolist(), strict=True))
             for name, degrees in outcome.degrees.items()
         },
-    ]
+    )
 
 
 class Designs(Sequence[Design]):

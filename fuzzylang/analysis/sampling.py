@@ -16,11 +16,11 @@ def affordable_rows(graph: Graph) -> int:
     cost = 1.0
     for node in graph.nodes.values():
         cost += node.rule_base.width / 32 if isinstance(node, Inference) else 0.05
-        if (
-            isinstance(node, Inference)
-            and isinstance(mamdani := node.defuzzifier, Mamdani)
-            and not mamdani.has_closed_form
-        ):
+        if not isinstance(node, Inference) or not isinstance(mamdani := node.defuzzifier, Mamdani) or mamdani.chain:
+            continue
+        if mamdani.closed_form:
+            cost += mamdani.width**2 / 16
+        else:
             overlapping = mamdani.width if mamdani.output.aggregation == "max" else min(node.rule_base.width, 200)
             cost += (1 if area.is_exact(mamdani.output) else 8) * (6 + overlapping)
     return int(max(150_000 / cost, 300))

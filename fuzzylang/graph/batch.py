@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,10 +11,13 @@ import numpy as np
 from fuzzylang.graph.forward import Outcome, Remarks, run_chunk
 from fuzzylang.graph.graph import Graph
 from fuzzylang.graph.inputs import OUTSIDE_HINT, class_numbers, is_refused, number_of, refusal
+from fuzzylang.graph.threads import in_threads
 from fuzzylang.model.arrays import Columns, Floats, slices
 from fuzzylang.model.diagnostics import Diagnostic, error
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed
+
+_CHUNKS_A_TASK = 2
 
 
 class Batch(NamedTuple):
@@ -46,13 +50,21 @@ def run_batch(graph: Graph, given: Mapping[str, Any]) -> Batch:
         {name: np.empty((len(each.classes), rows)) for name, each in definition.outputs.items() if each.classes},
         {},
     )
-    for chunk in slices(rows, graph.chunk_rows):
-        count = chunk.stop - chunk.start
-        outcome = run_chunk(graph, _columns(graph, arrays, shape, chunk), count)
-        remarks.add(outcome, count, lambda row, start=chunk.start: _place(start + row, shape))  # type: ignore[misc]
-        for columns, computed in zip(whole[1:4], outcome[1:4], strict=True):
-            for name, column in columns.items():
-                column[..., chunk] = computed[name]
+
+    def run_part(chunks: list[slice]) -> Remarks:
+        found = Remarks(graph)
+        for chunk in chunks:
+            count = chunk.stop - chunk.start
+            outcome = run_chunk(graph, _columns(graph, arrays, shape, chunk), count)
+            found.add(outcome, count, partial(_place, shape, chunk.start))
+            for columns, computed in zip(whole[1:4], outcome[1:4], strict=True):
+                for name, column in columns.items():
+                    column[..., chunk] = computed[name]
+        return found
+
+    chunks = list(slices(rows, graph.chunk_rows))
+    for found in in_threads(run_part, [chunks[part] for part in slices(len(chunks), _CHUNKS_A_TASK)]):
+        remarks.extend(found)
     whole.values.update({name: np.broadcast_to(value, rows) for name, value in definition.constants.items()})
     return Batch(shape, whole, remarks.diagnostics())
 
@@ -68,8 +80,8 @@ def _array(variable: Variable, value: Any) -> np.ndarray:
     return np.asarray(value, dtype=object) if array.dtype.kind in "US" and not variable.classes else array
 
 
-def _place(row: int, shape: tuple[int, ...]) -> str:
-    return f"at index {', '.join(map(str, np.unravel_index(row, shape)))}"
+def _place(shape: tuple[int, ...], start: int, row: int) -> str:
+    return f"at index {', '.join(map(str, np.unravel_index(start + row, shape)))}"
 
 
 def _columns(graph: Graph, arrays: Mapping[str, np.ndarray], shape: tuple[int, ...], chunk: slice) -> Columns:
@@ -87,7 +99,7 @@ def _columns(graph: Graph, arrays: Mapping[str, np.ndarray], shape: tuple[int, .
             row = int(refused.argmax())
             is_number = (isinstance(part[row], Real) or not np.isnan(numbers[row])) and not variable.classes
             reason = refusal(variable, float(numbers[row]) if is_number else part[row])
-            place = f"this is {_place(chunk.start + row, shape)}" if array.size > 1 else ""
+            place = f"this is {_place(shape, chunk.start, row)}" if array.size > 1 else ""
             raise error(reason, None, place, OUTSIDE_HINT if math.isfinite(numbers[row]) else "")
         columns[name] = np.full(chunk.stop - chunk.start, numbers[0]) if array.size == 1 else numbers
     return columns

@@ -21,6 +21,7 @@ class Chain(NamedTuple):
     overlaps: Floats
     overlap_heights: Floats
     origin: float
+    faintest: float = 0.0
 
     def centroid(self, levels: Floats) -> Floats:
         """`levels` has a row for each set, from left to right."""

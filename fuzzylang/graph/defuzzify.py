@@ -1,13 +1,14 @@
 """From the rules that fired to an output's value. NaN stands for no value."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fuzzylang.graph import area
 from fuzzylang.graph.aggregate import Aggregate, OutputSets
-from fuzzylang.graph.chain import find_chain
+from fuzzylang.graph.chain import Chain, find_chain
 from fuzzylang.graph.fire import Firing
 from fuzzylang.graph.maxima import TIE, of_maximum
 from fuzzylang.graph.sampled import of_spikes, sampled
@@ -17,7 +18,10 @@ from fuzzylang.model.expressions import Expression
 from fuzzylang.model.operators import S_NORMS
 from fuzzylang.model.shapes import Shape
 
-_FAINT = 1e-200
+if TYPE_CHECKING:
+    from fuzzylang.graph.area_table import AreaTable
+
+FAINT = 1e-200
 _PANEL_BUDGET = 60_000
 
 
@@ -36,7 +40,7 @@ def gather_levels(firing: Firing, conclusions: Indices, count: int, aggregation:
 
 def _amplified(strengths: Floats, total: Floats) -> Floats:
     """Far down a Gaussian's tail, strengths are too small to multiply without losing digits."""
-    is_faint = (total < _FAINT) & (total > 0)
+    is_faint = (total < FAINT) & (total > 0)
     return strengths * np.where(is_faint, 2.0**400, 1.0) if is_faint.any() else strengths
 
 
@@ -69,7 +73,7 @@ class Weighted(NamedTuple):
             for number, where in groups(np.where(strengths > 0, shape_of_rule.take(firing.rules), -1)):
                 places.put(where, tsukamoto_places(shapes[number], strengths.take(where), low, high))
         total = strengths.sum(axis=0)
-        if self.is_average and total.min() < _FAINT:
+        if self.is_average and total.min() < FAINT:
             strengths = _amplified(strengths, total)
             total = strengths.sum(axis=0)
         weighted: Floats = np.einsum("ij,ij->j", strengths, places)
@@ -122,22 +126,36 @@ class Mamdani:
         self.method = method
         self.resolution = resolution
         self.width = len(output.shapes)
-        self._chain = find_chain(output) if method == "centroid" and not resolution else None
-        self.has_closed_form = self._chain is not None
+        self._is_centroid = method == "centroid" and not resolution
+        self.chain = find_chain(output) if self._is_centroid else None
         self._knots = 2 * max(shape.knots.size for shape in output.shapes)
 
-    def defuzzify(self, firing: Firing, values: Columns) -> Floats:
-        if self.output.aggregation == "max":
-            levels = gather_levels(firing, self.conclusions, self.width, "max")
-            if self._chain:
-                strongest = levels.max(axis=0)
-                if strongest.max() > 1:
-                    levels = np.minimum(levels, 1)
-                return self._chain.centroid(_amplified(levels, strongest))
-            sets = np.broadcast_to(np.arange(self.width)[:, None], levels.shape)
-        else:
-            sets, levels = self.conclusions.take(firing.rules), firing.strengths
+    @cached_property
+    def closed_form(self) -> "Chain | AreaTable | None":
+        """What gives the centroid from the sets' levels alone, where anything does."""
+        if self.chain or not self._is_centroid or (self.output.implication, self.output.aggregation) != ("min", "max"):
+            return self.chain
+        from fuzzylang.graph.area_table import tabulate
 
+        with np.errstate(all="ignore"):
+            return tabulate(self.output)
+
+    def defuzzify(self, firing: Firing, values: Columns) -> Floats:
+        if self.output.aggregation != "max":
+            return self._integrated(self.conclusions.take(firing.rules), firing.strengths)
+        levels, sets = gather_levels(firing, self.conclusions, self.width, "max"), np.arange(self.width)[:, None]
+        if not self.closed_form:
+            return self._integrated(sets, levels)
+        strongest = levels.max(axis=0)
+        if strongest.max() > 1:
+            levels = np.minimum(levels, 1)
+        result = self.closed_form.centroid(_amplified(levels, strongest))
+        if self.closed_form.faintest and (is_faint := strongest < self.closed_form.faintest).any():
+            result[is_faint] = self._integrated(sets, levels[:, is_faint])
+        return result
+
+    def _integrated(self, sets: Indices, levels: Floats) -> Floats:
+        sets = np.broadcast_to(sets, levels.shape)
         most = max(int(np.count_nonzero(levels, axis=0).max()), 1)
         order = np.argsort(levels == 0, axis=0, kind="stable")[:most]
         levels = np.take_along_axis(levels, order, axis=0)

@@ -52,9 +52,9 @@ class Grid:
     def __init__(self, axes: list[Axis], norm: Norm, rules: Indices | None = None, weights: Floats | None = None):
         self.axes = axes
         self.width = math.prod(axis.overlap for axis in axes)
-        self._norm = norm
-        self._rules = rules
-        self._weights = weights
+        self.norm = norm
+        self.rules = rules
+        self.weights = weights
 
     def fire(self, values: Columns, rows: int) -> Firing:
         cells, strengths = np.zeros((1, rows), dtype=np.intp), np.ones((1, rows))
@@ -65,11 +65,11 @@ class Grid:
             if len(degrees) > 1 and not degrees[-1].any():
                 terms, degrees = terms[:-1], degrees[:-1]
             cells = ((terms * stride)[:, None] + cells).reshape(-1, rows)
-            strengths = self._norm(degrees[:, None], strengths).reshape(-1, rows)
+            strengths = self.norm(degrees[:, None], strengths).reshape(-1, rows)
             stride *= axis.size
-        if self._weights is not None:
-            strengths *= self._weights.take(cells)
-        return Firing(cells if self._rules is None else self._rules.take(cells), strengths)
+        if self.weights is not None:
+            strengths *= self.weights.take(cells)
+        return Firing(cells if self.rules is None else self.rules.take(cells), strengths)
 
 
 class RuleList:
@@ -81,30 +81,30 @@ class RuleList:
         variables: Mapping[str, Variable],
         norms: Mapping[str, Norm],
     ) -> None:
-        self._variables = variables
-        self._norms = norms
-        self._rules = np.array(list(premises), dtype=np.intp)
-        self._weights = np.array([premise.weight for premise in premises.values()])
+        self.variables = variables
+        self.norms = norms
+        self.rules = np.array(list(premises), dtype=np.intp)
+        self.weights = np.array([premise.weight for premise in premises.values()])
         numbers: dict[Condition, int] = {ALWAYS: 0}
         rules = [
             [numbers.setdefault(factor, len(numbers)) for factor in factors_of(premise.condition)]
             for premise in premises.values()
         ]
-        self._factors = list(numbers)
-        self._columns = np.zeros((max(1, *map(len, rules)), len(rules)), dtype=np.intp)
+        self.factors = list(numbers)
+        self.columns = np.zeros((max(1, *map(len, rules)), len(rules)), dtype=np.intp)
         for index, factors in enumerate(rules):
-            self._columns[: len(factors), index] = factors
-        terms = {term for factor in self._factors for term in terms_of(factor)}
-        self.width = max(len(rules), len(self._factors) + len(terms))
+            self.columns[: len(factors), index] = factors
+        terms = {term for factor in self.factors for term in terms_of(factor)}
+        self.width = max(len(rules), len(self.factors) + len(terms))
 
     def fire(self, values: Columns, rows: int) -> Firing:
-        degrees = np.array(list(map(Degrees(self._variables, values, self._norms, rows).of, self._factors)))
-        if self._rules.size <= _FEW_RULES:
-            strengths = self._conjoin(degrees, np.arange(self._rules.size)[:, None], np.arange(rows))
-            return Firing(np.repeat(self._rules[:, None], rows, axis=1), strengths * self._weights[:, None])
+        degrees = np.array(list(map(Degrees(self.variables, values, self.norms, rows).of, self.factors)))
+        if self.rules.size <= _FEW_RULES:
+            strengths = self._conjoin(degrees, np.arange(self.rules.size)[:, None], np.arange(rows))
+            return Firing(np.repeat(self.rules[:, None], rows, axis=1), strengths * self.weights[:, None])
 
         holds = np.packbits(degrees > 0, axis=1)
-        can_fire = reduce(np.bitwise_and, (holds[column] for column in self._columns))
+        can_fire = reduce(np.bitwise_and, (holds[column] for column in self.columns))
         byte, rule = np.nonzero(can_fire.T)
         pair, bit = np.nonzero(np.unpackbits(can_fire[rule, byte][:, None], axis=1))
         row, rule = byte[pair] * 8 + bit, rule[pair]
@@ -115,16 +115,16 @@ class RuleList:
         slot = ranks(row)
         shape = (slot.max(initial=0) + 1, rows)
         firing = Firing(np.zeros(shape, dtype=np.intp), np.zeros(shape))
-        firing.rules[slot, row] = self._rules[rule]
-        firing.strengths[slot, row] = strengths * self._weights[rule]
+        firing.rules[slot, row] = self.rules[rule]
+        firing.strengths[slot, row] = strengths * self.weights[rule]
         return firing
 
     def _conjoin(self, degrees: Floats, rule: Indices, row: Indices) -> Floats:
         """Factor 0 pads the shorter rules. It is skipped, as `or = sum` can give a degree above its 1."""
-        first, *others = (column[rule] for column in self._columns)
+        first, *others = (column[rule] for column in self.columns)
         strengths: Floats = degrees[first, row]
         for factor in others:
-            strengths = np.where(factor > 0, self._norms["and"](strengths, degrees[factor, row]), strengths)
+            strengths = np.where(factor > 0, self.norms["and"](strengths, degrees[factor, row]), strengths)
         return strengths
 
 

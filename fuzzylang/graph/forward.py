@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from fuzzylang.model.arrays import Columns, Floats, Mask, slices
 from fuzzylang.model.definition import Requirement
 from fuzzylang.model.diagnostics import Diagnostic, warning
 from fuzzylang.model.wording import full, quoted, rounded
+
+# One row's inputs, outputs, lets, formula and degrees, as Python's numbers and labels.
+Fields = tuple[dict[str, Any], dict[str, Any], dict[str, Any], dict[str, Any], dict[str, Any]]
 
 
 class Outcome(NamedTuple):
@@ -85,6 +88,11 @@ class Remarks:
                 if key not in self._found:
                     first = int(concerned.argmax())
                     self._found[key] = describe(first), place(first) if place else ""
+
+    def extend(self, later: "Remarks") -> None:
+        for key, count in later._counts.items():
+            self._counts[key] = self._counts.get(key, 0) + count
+            self._found.setdefault(key, later._found[key])
 
     def diagnostics(self) -> list[Diagnostic]:
         told: dict[str, Diagnostic] = {}

@@ -5,14 +5,11 @@ from functools import reduce
 
 import numpy as np
 
-from fuzzylang.model.arrays import Columns, Floats, Indices
+from fuzzylang.model.arrays import Columns, Floats, Indices, cells_of
 from fuzzylang.model.operators import HEDGES, S_NORMS, T_NORMS, Norm
 from fuzzylang.model.rules import Condition, Term
 from fuzzylang.model.shapes import Polyline, Shape, cell_edges, on_piece
 from fuzzylang.model.variables import Variable
-
-# Up to this many edges, comparing with all of them beats a binary search.
-_FEW_EDGES = 64
 
 
 def shape_of(term: Term, variables: Mapping[str, Variable]) -> Shape:
@@ -56,12 +53,12 @@ class Axis:
     def __init__(self, terms: Sequence[Term], variables: Mapping[str, Variable]) -> None:
         self.variable = terms[0].variable
         self.size = len(terms)
-        self._terms = [(shape_of(term, variables), term.hedges) for term in terms]
+        self.terms = [(shape_of(term, variables), term.hedges) for term in terms]
         self._pieces: Floats | None = None
-        corners = [shape.knots for shape, _ in self._terms if isinstance(shape, Polyline)]
-        self._edges = cell_edges(np.array(sorted({x for knots in corners for x in knots.tolist()})))
-        first, last = np.array([self._reach(shape, hedges) for shape, hedges in self._terms]).T
-        cells = self._edges.size + 1
+        corners = [shape.knots for shape, _ in self.terms if isinstance(shape, Polyline)]
+        self.edges = cell_edges(np.array(sorted({x for knots in corners for x in knots.tolist()})))
+        first, last = np.array([self._reach(shape, hedges) for shape, hedges in self.terms]).T
+        cells = self.edges.size + 1
         changes = np.bincount(first, minlength=cells + 1) - np.bincount(last, minlength=cells + 1)
         self.overlap = max(int(np.cumsum(changes).max()), 1)
         self._active = np.zeros((0, 0), dtype=np.intp)
@@ -73,42 +70,45 @@ class Axis:
     def _reach(self, shape: Shape, hedges: tuple[str, ...]) -> tuple[int, int]:
         """The cells outside which the term is zero."""
         if not isinstance(shape, Polyline) or "not" in hedges:
-            return 0, self._edges.size + 1
+            return 0, self.edges.size + 1
         own = cell_edges(shape.knots)
         _, height, run = shape.pieces(np.concatenate([[-np.inf], own]))
         alive = np.flatnonzero((height > 0) | np.isfinite(run))
         if not alive.size:
             return 0, 0
-        bounds = np.concatenate([[0], np.searchsorted(self._edges, own, side="right"), [self._edges.size + 1]])
+        bounds = np.concatenate([[0], np.searchsorted(self.edges, own, side="right"), [self.edges.size + 1]])
         return int(bounds[alive[0]]), int(bounds[alive[-1] + 1])
 
     def _tabulate(self, first: Indices, last: Indices) -> None:
-        starts = np.concatenate([[-np.inf], self._edges])
+        starts = np.concatenate([[-np.inf], self.edges])
         # A slot that no term fills keeps term 0 with a degree of 0.
         self._active = np.zeros((self.overlap, starts.size), dtype=np.intp)
         self._is_filled = np.zeros(self._active.shape)
         pieces = np.zeros((3, *self._active.shape))
         pieces[2] = np.inf
         filled = np.zeros(starts.size, dtype=np.intp)
-        for index, (shape, _) in enumerate(self._terms):
+        for index, (shape, _) in enumerate(self.terms):
             cells = np.arange(first[index], last[index])
             self._active[filled[cells], cells] = index
             self._is_filled[filled[cells], cells] = 1
             if isinstance(shape, Polyline):
                 pieces[:, filled[cells], cells] = shape.pieces(starts[cells])
             filled[cells] += 1
-        if all(isinstance(shape, Polyline) and not hedges for shape, hedges in self._terms):
+        if all(isinstance(shape, Polyline) and not hedges for shape, hedges in self.terms):
             self._pieces = pieces
+
+    def terms_in(self, cell: int) -> list[int]:
+        if not self._active.size:
+            return list(range(self.size))
+        terms: list[int] = self._active[self._is_filled[:, cell] > 0, cell].tolist()
+        return terms
 
     def active(self, x: Floats) -> tuple[Indices, Floats]:
         """The numbers and degrees of the terms that can hold at x, each as `overlap` rows."""
-        if self._edges.size <= _FEW_EDGES:
-            cell = (x >= self._edges[:, None]).view(np.uint8).sum(axis=0, dtype=np.uint8).astype(np.intp)
-        else:
-            cell = np.searchsorted(self._edges, x, side="right")
+        cell = cells_of(self.edges, x)
         if self._pieces is not None:
             return self._active.take(cell, axis=1), on_piece(self._pieces.take(cell, axis=2), x)
-        degrees = np.array([hedged(shape.degree(x), hedges) for shape, hedges in self._terms])
+        degrees = np.array([hedged(shape.degree(x), hedges) for shape, hedges in self.terms])
         if self.overlap == self.size:
             return np.arange(self.size)[:, None], degrees
         terms = self._active.take(cell, axis=1)

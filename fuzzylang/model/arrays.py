@@ -10,10 +10,22 @@ Indices: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[np.intp]]
 Mask: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[np.bool_]]
 Columns: TypeAlias = dict[str, Floats]
 
+# Up to this many edges, comparing with all of them beats a binary search.
+_FEW_EDGES = 64
+
 
 def slices(count: int, size: int) -> Iterator[slice]:
     size = max(size, 1)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def cells_of(edges: Floats, x: Floats) -> Indices:
+    """How many of the sorted edges are at or below each x."""
+    if edges.size > _FEW_EDGES:
+        return np.searchsorted(edges, x, side="right")
+    is_past = x >= edges.reshape(-1, *[1] * x.ndim)
+    cells: Indices = is_past.view(np.uint8).sum(axis=0, dtype=np.uint8).astype(np.intp)
+    return cells
 
 
 def groups(keys: Indices) -> Iterator[tuple[int, Indices]]:

@@ -51,7 +51,8 @@ class Polyline(Shape):
         return np.array(sorted({x for x, _ in self.points}), dtype=float)
 
     @cached_property
-    def _cells(self) -> tuple[Floats, Floats]:
+    def cells(self) -> tuple[Floats, Floats]:
+        """The edges of its cells, and the line that holds in each."""
         heights: dict[float, list[float]] = {}
         for x, y in self.points:
             heights.setdefault(x, []).append(y)
@@ -70,7 +71,7 @@ class Polyline(Shape):
 
     def pieces(self, x: Floats) -> Floats:
         """The line that holds at each x, as `on_piece` takes it."""
-        edges, pieces = self._cells
+        edges, pieces = self.cells
         return pieces.take(np.searchsorted(edges, x, side="right"), axis=1)
 
     def degree(self, x: Floats) -> Floats:
