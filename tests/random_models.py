@@ -1,13 +1,28 @@
 """Seeded random models, as data for the reference evaluator and as .fz text. Every range is 0 to 10."""
 
+import math
+import operator
 import random
 from itertools import product
 
+import numpy as np
 import reference
 
 DEFUZZIFIERS = (
     "centroid", "bisector", "mean_of_max", "smallest_of_max", "largest_of_max", "weighted_average", "weighted_sum",
 )  # fmt: skip
+_FORMS = [
+    ("({} + {})", operator.add), ("({} - {})", operator.sub), ("({} * {})", operator.mul),
+    ("({} / {})", operator.truediv), ("({} ^ {})", math.pow), ("(-{})", operator.neg), ("sqrt({})", math.sqrt),
+    ("ln({})", math.log), ("exp({})", math.exp), ("abs({})", abs), ("min({}, {}, {})", min), ("max({}, {})", max),
+    ("atan({})", math.atan), ("tanh({})", math.tanh), ("(if {} <= {} then {} else {})", None),
+]  # fmt: skip
+
+
+def rows_for(model, seed, count=6):
+    """Random rows, and two on the half units where the sets have their corners."""
+    rng = np.random.default_rng(seed)
+    return {name: np.concatenate([rng.uniform(0, 10, count), rng.integers(0, 21, 2) / 2]) for name in model["inputs"]}
 
 
 def _shape(rng, curved, has_peak):
@@ -91,6 +106,25 @@ def random_model(seed, most_inputs=3):
     return {"using": using, "inputs": inputs, "outputs": outputs, "sets": sets, "rules": rules, "chained": chained}
 
 
+def random_formula(rng, names, depth=3):
+    """As .fz text and as a Python function of the values, which raises where the formula has no value."""
+    if not depth or rng.random() < 0.15:
+        leaf = rng.choice([*names, *names, rng.randint(-4, 8) / 2])
+        return (leaf, lambda values: values[leaf]) if leaf in names else (f"({leaf})", lambda values: leaf)
+    form, function = rng.choice(_FORMS)
+    texts, parts = zip(*(random_formula(rng, names, depth - 1) for _ in range(form.count("{}"))), strict=True)
+    if function is None:
+        left, right, yes, no = parts
+        return form.format(*texts), lambda values: (yes if left(values) <= right(values) else no)(values)
+    return form.format(*texts), lambda values: _finite(function(*(part(values) for part in parts)))
+
+
+def _finite(number):
+    if not math.isfinite(number):
+        raise OverflowError
+    return float(number)
+
+
 def _condition_text(condition):
     kind, *parts = condition
     if kind == "IS":
@@ -98,16 +132,29 @@ def _condition_text(condition):
     return ("NOT " if kind == "NOT" else "") + "(" + f" {kind} ".join(map(_condition_text, parts)) + ")"
 
 
-def text_of(model, rules=None):
+def _moved(shape, scale, shift):
+    kind, *p = shape
+    if kind == "points":
+        return [(shift + scale * x, y) for x, y in p]
+    if kind in ("triangle", "trapezoid"):
+        return [shift + scale * x for x in p]
+    return [shift + scale * p[0], p[1] / scale if kind == "sigmoid" else p[1] * scale, *p[2:]]
+
+
+def text_of(model, rules=None, scale=1, shift=0):
+    """Every place x becomes shift + scale * x."""
     lines = ["using " + ", ".join(f"{key} = {value}" for key, value in model["using"].items())]
     for name, sets in model["sets"].items():
-        lines.append(f"{'input' if name in model['inputs'] else 'output'} {name} from 0 to 10")
-        lines += [f"    {label} = {kind}({', '.join(map(str, numbers))})" for label, (kind, *numbers) in sets.items()]
+        lines.append(f"{'input' if name in model['inputs'] else 'output'} {name} from {shift} to {shift + 10 * scale}")
+        lines += [
+            f"    {s} = {shape[0]}({', '.join(map(str, _moved(shape, scale, shift)))})" for s, shape in sets.items()
+        ]
+    operands = [*(f"({name} - {shift})" for name in model["inputs"]), scale]
     for condition, conclusions, weight in rules or model["rules"]:
         then = [
             f"{output} IS {z}"
             if isinstance(z, str)
-            else f"{output} = " + " + ".join(f"{k} * {x}" for k, x in zip(z, [*model["inputs"], 1], strict=True))
+            else f"{output} = {shift} + " + " + ".join(f"{k} * {x}" for k, x in zip(z, operands, strict=True))
             for output, z in conclusions.items()
         ]
         lines.append(f"IF {_condition_text(condition)} THEN {' AND '.join(then)} WITH {weight}")

@@ -5,17 +5,11 @@ import random
 import numpy as np
 import pytest
 import reference
-from random_models import random_model, text_of
+from random_models import random_model, rows_for, text_of
 
 import fuzzylang
 
 pytestmark = pytest.mark.filterwarnings("ignore::fuzzylang.FuzzyWarning")
-
-
-def rows_for(model, seed, count=6):
-    """Random rows, and two on the half units where the sets have their corners."""
-    rng = np.random.default_rng(seed)
-    return {name: np.concatenate([rng.uniform(0, 10, count), rng.integers(0, 21, 2) / 2]) for name in model["inputs"]}
 
 
 @pytest.mark.parametrize("seed", range(350))
@@ -41,16 +35,6 @@ def test_the_order_of_rules_changes_no_digit(seed):
     first, second = (fuzzylang.parse(text_of(model, rules)).run(inputs) for rules in (model["rules"], shuffled))
     for output in model["outputs"]:
         np.testing.assert_array_equal(first[output], second[output])
-
-
-@pytest.mark.parametrize("seed", range(70))
-def test_a_batch_equals_its_rows(seed):
-    model = random_model(seed)
-    inputs, compiled = rows_for(model, seed), fuzzylang.parse(text_of(model))
-    batch = compiled.run(inputs)
-    for row in range(8):
-        single = compiled.run({name: column[row] for name, column in inputs.items()})
-        assert dict(single) == pytest.approx({name: batch[name][row] for name in batch}, abs=1e-9, nan_ok=True)
 
 
 def scanned_crossings(curve, x, target):

@@ -53,6 +53,8 @@ def _with_roots(residual: Residual, lines: Lines, stretches: Stretches, samples:
     is_root = np.abs(misses) <= np.clip(
         1e-6 * np.abs(at_a - at_b), residual.tolerance, max(residual.loosest, residual.tolerance)
     )
+    if (near := np.flatnonzero(~is_root & (np.abs(misses) <= 1000 * residual.loosest))).size:
+        is_root[near] = _is_slope(residual, lines, line[near], roots[near], misses[near])
     misses = np.where(np.abs(misses) <= residual.noise, misses, 0.0)
     found = Samples(owner[left], roots, misses, np.zeros(left.size, dtype=bool)).select(is_root)
     # A root may fall on a sample, to the last digit. It takes that sample's place.
@@ -60,6 +62,14 @@ def _with_roots(residual: Residual, lines: Lines, stretches: Stretches, samples:
     is_replaced[left[is_root & (roots == x[left])]] = True
     is_replaced[left[is_root & (roots == x[left + 1])] + 1] = True
     return merge([samples.select(~is_replaced), found])
+
+
+def _is_slope(residual: Residual, lines: Lines, line: Indices, x: Floats, misses: Floats) -> Mask:
+    """A steep curve can pass its target between two neighbouring numbers. Unlike a jump, it is as steep beside."""
+    places = x + np.array([-48, -16, 16, 48])[:, None] * np.spacing(np.abs(x))
+    before, across, after = np.diff(residual.on(lines, np.tile(line, 4), places.ravel()).reshape(4, -1), axis=0)
+    is_slope: Mask = (np.abs(before + after - 2 * across) < np.abs(across) / 4) & (np.abs(misses) < np.abs(across) / 8)
+    return is_slope
 
 
 def _is_point(

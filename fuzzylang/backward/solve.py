@@ -88,7 +88,7 @@ def solve(graph: Graph, query: Query, options: Options, progress: Progress = lam
     low, high = _run_ends(graph, problem, query.pinned, found)
     remarks = Remarks(graph, ("adjusted", "missing"))
     remarks.add(low, found.size, lambda row: f"design {row + 1}")
-    is_missed, warnings = _misses(problem, found)
+    is_missed, warnings = _misses(problem, found, bool(options.rounding))
     is_open = _open_ends(problem, found, search.equations + search.bounds + sieves * (not options.keep_broken))
     messages += [each._replace(severity="warning") for each in remarks.diagnostics()] + warnings
     method = "formula" if options.rounding and graph.definition.generated else problem.method
@@ -133,14 +133,16 @@ def _ranked(problem: Problem, pins: Mapping[str, float], found: Candidates, opti
     return order[: options.top]
 
 
-def _misses(problem: Problem, found: Candidates) -> tuple[Mask, list[Diagnostic]]:
-    """Interpolation only approaches the model, so a design by `fil` may miss its target when it is run."""
+def _misses(problem: Problem, found: Candidates, is_rounded: bool) -> tuple[Mask, list[Diagnostic]]:
+    """A design by `fil` may miss its target when it is run, and so may one for which a number has too few digits."""
+    is_fil = problem.method == "fil"
     is_missed, warnings = np.zeros(found.size, dtype=bool), []
     ends = [found.points, found.high_points][: 1 + int(found.is_interval.any())]
-    for target in problem.targets if problem.method == "fil" else ():
+    for target in problem.targets if is_fil else [] if is_rounded or not found.size else problem.equations:
         residual = residual_of(problem, target)
+        tolerance = residual.tolerance if is_fil else max(residual.tolerance, residual.loosest)
         gaps = np.array([residual.measure.at(points) for points in ends])
-        misses = ~(residual.holds(gaps) | (np.abs(gaps) <= residual.tolerance) & (target.relation != "!="))
+        misses = ~(residual.holds(gaps) | (np.abs(gaps) <= tolerance) & (target.relation != "!="))
         if count := int(misses.any(axis=0).sum()):
             is_missed |= misses.any(axis=0)
             worst, goal = float(np.fmax.reduce(np.abs(gaps[misses]))), abs(target.right.number)
@@ -151,7 +153,9 @@ def _misses(problem: Problem, found: Candidates) -> tuple[Mask, list[Diagnostic]
                     f"{subject} `{target.span.text}`" + f", by up to {size}" * (not np.isnan(worst)),
                     None,
                     "no rule fires at some of them" * bool(np.isnan(gaps).any()),
-                    "`fil` draws straight lines between peaks; the method `exact` meets the target",
+                    "`fil` draws straight lines between peaks; the method `exact` meets the target"
+                    if is_fil
+                    else "the model is so steep there that no input of 16 digits comes nearer",
                 )
             )
     return is_missed, warnings

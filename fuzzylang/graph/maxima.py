@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fuzzylang.graph.aggregate import Aggregate, Panels, join, panels_between
+from fuzzylang.graph.aggregate import Aggregate, OutputSets, Panels, join, panels_between
 from fuzzylang.model.arrays import Floats, Indices, groups, starts_of_runs, totals
 from fuzzylang.model.operators import T_NORMS
 from fuzzylang.model.shapes import Polyline
@@ -53,15 +53,26 @@ def _highest_parts(aggregate: Aggregate) -> Panels:
 
     at_knots = aggregate.height(row, knots[None])[0]
     # A curve can be level to the last digit over most of a panel, and still fall away at its end.
-    margin = 0.25 if output.is_straight else 1e-9
-    inside = aggregate.height(panels.row, panels.at(np.array([margin, 0.5, 1 - margin])))
+    # Far from zero, the end itself is only known to its rounding.
+    _, start, end = panels
+    margin = np.maximum(1e-9 * (end - start), 4 * np.spacing(np.maximum(-start, end)))
+    margin = np.minimum(np.inf if output.is_straight else margin, (end - start) / 4)
+    inside = aggregate.height(panels.row, np.array([start + margin, start + (end - start) / 2, end - margin]))
     top = np.zeros(aggregate.rows)
     np.maximum.at(top, row, at_knots)
     np.maximum.at(top, panels.row, inside.max(axis=0))
-    least = np.where(top > 0, top * (1 - TIE), np.inf)
+    least = np.where(top > 0, top * (1 - _tie(output)), np.inf)
     points = Panels(row, knots, knots).select(at_knots >= least[row])
     plateaus = panels.select(inside.min(axis=0) >= least[panels.row])
     return _merged(points, plateaus, _sliver(aggregate))
+
+
+def _tie(output: OutputSets) -> float:
+    """Where slopes are added, the rounding of a place shows in the height, and far from zero it exceeds TIE."""
+    if output.aggregation == "max" or not output.is_straight:
+        return TIE
+    run = min((np.diff(shape.knots).min() for shape in output.shapes if shape.knots.size > 1), default=np.inf)
+    return float(np.clip(8 * np.spacing(max(-output.low, output.high)) / run, TIE, 1e-8))
 
 
 def _heights(aggregate: Aggregate) -> Floats:
