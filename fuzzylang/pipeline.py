@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from fuzzylang.formats.text import decoded, read_model_bytes
 from fuzzylang.graph.compile import compile_graph
 from fuzzylang.graph.graph import Graph
@@ -70,12 +72,23 @@ def graph_of(recipe: Recipe, may_be_empty: bool = False) -> Graph:
         isinstance(recipe.resolution, int) and 2 <= recipe.resolution <= limits.RESOLUTION
     ):
         raise error(f"a resolution is a whole number from 2 to {limits.RESOLUTION:,}, not `{recipe.resolution}`")
-    with _without_sweeps():
+    # Far out in the tail of a steep or a wide curve, an overflow only means a degree of 0 or 1.
+    with _without_sweeps(), _within_means(recipe.name), np.errstate(all="ignore"):
         source, warnings = translated(source_of(recipe.text, recipe.name))
         definition = read_definition(source, (*recipe.warnings, *warnings), recipe.resolution)
         if not definition.dependencies and not may_be_empty:
             raise error(f"`{recipe.name}` has no output and no `let`, so there is nothing to compute")
         return compile_graph(definition)
+
+
+@contextmanager
+def _within_means(name: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise error(f"there is not enough memory to load `{name}`") from None
+    except RecursionError:
+        raise error(f"a rule in `{name}` is nested too deeply to be compiled") from None
 
 
 @contextmanager

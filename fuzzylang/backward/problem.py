@@ -61,9 +61,9 @@ class Problem:
     @property
     def line_count(self) -> int:
         """The sum over `families`, worked out without listing them."""
-        ways = [1] + [0] * self.together
+        ways, variable = [1] + [0] * self.together, set(self.variable)
         for name, each in self.free.items():
-            fewer = [0, *ways] if name in self.variable else [0] * len(ways)
+            fewer = [0, *ways] if name in variable else [0] * len(ways)
             ways = [held * each.held.size + varied for held, varied in zip(ways, fewer, strict=False)]
         return ways[-1]
 
@@ -81,7 +81,7 @@ def pose(graph: Graph, query: Query, options: Options) -> Problem:
         hint = "give an input a line such as `allowed 50 to 300 step 10`"
         raise error(f"there is nothing to round to: no `allowed` values for {quoted(free, 'or')}", None, hint)
 
-    equations = [each for each in targets if each.relation == "=" and not definition.classes_of(each.subject)]
+    equations = [each for each in targets if _is_equation(each, definition)]
     variable_inputs = _variable_inputs(options.vary, free, definition)
     problem = Problem(
         graph.by_formula if method == "formula" or options.rounding else graph,
@@ -89,12 +89,16 @@ def pose(graph: Graph, query: Query, options: Options) -> Problem:
         admitted_pins(query, definition),
         free,
         equations,
-        [each for each in targets if each not in equations],
+        [each for each in targets if not _is_equation(each, definition)],
         variable_inputs,
         min(max(len(equations), 1), len(variable_inputs)),
     )
     check_size(problem.line_count, "lines", problem)
     return problem
+
+
+def _is_equation(target: Comparison, definition: Definition) -> bool:
+    return target.relation == "=" and not definition.classes_of(target.subject)
 
 
 def targets_of(query: Query, definition: Definition) -> list[Comparison]:
@@ -108,12 +112,16 @@ def admitted_pins(query: Query, definition: Definition) -> dict[str, float]:
 
 def free_inputs(query: Query, definition: Definition, uses_allowed: bool, is_fine: bool = False) -> dict[str, Freedom]:
     """`is_fine` is for a search that tells values apart by their own size, however wide their range."""
-    free = {}
+    free, needed = {}, {*definition.used_inputs, *query.names}
+    narrowings: dict[str, list[Comparison]] = {name: [] for name in definition.inputs}
+    for each in query.conditions:
+        if _narrows(each, definition):
+            narrowings[each.subject].append(each)
     for name, variable in definition.inputs.items():
-        narrowing = [each for each in query.conditions if each.subject == name and _narrows(each, definition)]
+        narrowing = narrowings[name]
         if name in query.pins:
             _check_pin_meets(query.pins[name].value, narrowing)
-        elif name in definition.used_inputs or name in query.names:
+        elif name in needed:
             free[name] = _freedom(variable, narrowing, uses_allowed, is_fine)
     if not free:
         message = "every input is pinned, so there is nothing to solve for"

@@ -6,13 +6,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, count, groupby
 from typing import NamedTuple
 
 from fuzzylang.language.printing import call_text, condition_text, set_text
-from fuzzylang.model.diagnostics import Report, Source, Span, error, warning
+from fuzzylang.language.scope import few
+from fuzzylang.language.sizes import check_name
+from fuzzylang.model import limits
+from fuzzylang.model.diagnostics import Report, Source, Span, already_reported, error, warning
 from fuzzylang.model.operators import S_NORMS, T_NORMS
-from fuzzylang.model.rules import Compound, Condition, Term, connectives_of
+from fuzzylang.model.rules import Compound, Condition, Term, connectives_of, terms_of
 from fuzzylang.model.variables import SETTINGS
 from fuzzylang.model.wording import full, listed, printable, spelled, suggestion, width
 
@@ -32,11 +35,24 @@ def number_in(text: str, span: Span) -> float:
 def free_name(wanted: str, fallback: str, taken: Collection[str], suffix: str = "") -> str:
     """Other tools allow names that are empty or that repeat."""
     name = unicodedata.normalize("NFC", printable(wanted).replace("`", "'").strip()) or fallback
-    choices = (
-        f"{name}_{number}" if number > 1 or not suffix else name + suffix
-        for number in range(2 - bool(suffix), len(taken) + 3)
-    )
+    # After a hundred tries it skips ahead, or a name that repeats thousands of times would take minutes.
+    numbers = chain(range(2 - bool(suffix), 100), count(len(taken) + 1))
+    choices = (f"{name}_{number}" if number > 1 else name + suffix for number in numbers)
     return name if name not in taken else next(each for each in choices if each not in taken)
+
+
+class Tally:
+    """Counts .fz text as it is made. It spells out names where the file had numbers, and can be far longer."""
+
+    def __init__(self) -> None:
+        self._characters = 0
+
+    def add(self, characters: int, span: Span | None) -> None:
+        was_within = self._characters <= limits.FILE_BYTES
+        self._characters += characters
+        if self._characters > limits.FILE_BYTES:
+            message = f"written out as .fz text, the model passes the limit of {limits.FILE_BYTES // 10**6} MB here"
+            raise error(message, span) if was_within else already_reported()
 
 
 @dataclass
@@ -44,6 +60,7 @@ class DraftVariable:
     name: str
     role: str
     span: Span
+    tally: Tally
     low: float = -math.inf
     high: float = math.inf
     description: str = ""
@@ -57,6 +74,8 @@ class DraftVariable:
         return math.isfinite(self.high - self.low) and self.low < self.high
 
     def add_set(self, wanted: str, definition: str, span: Span) -> str:
+        check_name(wanted, span)
+        self.tally.add(len(definition), span)
         name = free_name(wanted, f"set{len(self.sets) + 1}", self.sets)
         self.sets[name] = definition, span
         return name
@@ -64,7 +83,7 @@ class DraftVariable:
     def set_named(self, name: str, span: Span) -> str:
         if name not in self.sets:
             message = f"{self.role} `{self.name}` has no term `{name}`"
-            raise error(message, span, suggestion(name, self.sets), f"its terms are {listed(self.sets)}")
+            raise error(message, span, suggestion(name, few(self.sets)), f"its terms are {listed(self.sets)}")
         return name
 
     def _partition(self) -> str:
@@ -128,30 +147,42 @@ class Draft:
         self.variables: dict[str, DraftVariable] = {}
         self.rules: list[DraftRule] = []
         self.report = Report()
+        self._roles: dict[str, list[DraftVariable]] = {"input": [], "output": []}
+        self._said: set[str] = set()
+        self._tally = Tally()
 
     def of_role(self, role: str) -> list[DraftVariable]:
-        return [each for each in self.variables.values() if each.role == role]
+        return self._roles[role]
 
     def add_variable(self, wanted: str, role: str, span: Span) -> DraftVariable:
+        check_name(wanted, span)
         is_other_role = wanted in self.variables and self.variables[wanted].role != role
         name = free_name(wanted, f"{role}{len(self.of_role(role)) + 1}", self.variables, f"_{role}" * is_other_role)
         if wanted in self.variables:
             self.warn(f"two variables are named `{wanted}`, so this {role} is called `{name}`", span)
         self.variables[name] = DraftVariable(
-            name, role, span, settings={"outside": "extend"} if role == "input" else {}
+            name, role, span, self._tally, settings={"outside": "extend"} if role == "input" else {}
         )
+        self._roles[role].append(self.variables[name])
         return self.variables[name]
 
     def warn(self, message: str, span: Span | None = None, *notes: str) -> None:
         """Each thing is said once, at its first place."""
-        if all(each.message != message for each in self.report.warnings):
+        if message not in self._said:
+            self._said.add(message)
             self.report.warnings.append(warning(message, span, "", *notes))
 
     def finish(self) -> Source:
         if not self.rules and not self.report.errors:
             self.report.add(error(f"`{self.source.name}` has no rules, so no output can be computed"))
         self.report.raise_errors()
-        lines = list(self._lines())
+        for condition, conclusions, _, span in self.rules:
+            names = [term.set for term in terms_of(condition)] + [label for _, label in conclusions]
+            self._tally.add(sum(map(len, names)), span)
+        lines, tally = [], Tally()
+        for line, place in self._lines():
+            tally.add(len(line) + 1, place)
+            lines.append((line, place))
         text = "".join(f"{line}\n" for line, _ in lines)
         return Source(self.source.name, text, tuple(span for _, span in lines))
 

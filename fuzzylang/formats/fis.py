@@ -5,16 +5,21 @@ from typing import NamedTuple
 
 from fuzzylang.formats import vocabulary
 from fuzzylang.formats.draft import Draft, DraftRule, DraftVariable, joined, number_in
-from fuzzylang.formats.fuzzylite import function_definition
+from fuzzylang.formats.fuzzylite import function_definition, hedged, take_tsukamoto
 from fuzzylang.formats.text import lines_of
+from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import Source, Span, already_reported, error
 from fuzzylang.model.rules import Compound, Condition, Term
 from fuzzylang.model.wording import counted, full, suggestion
 
-_CODE = re.compile(r"(?:'[^']*'|[^%#])*")
-_SET = re.compile(r"'(.*)'\s*:\s*'(\w*)'\s*,?\s*\[(.*)\]")
+_CODE = re.compile(rf"(?:'[^']*+'|[^%#']++|'){{0,{2 * limits.WORDS}}}")
+_SET = re.compile(r"'(.*)'\s*:\s*'(\w*)'\s*+,?\s*+\[(.*)\]")
 _RULE = re.compile(r"([-+0-9.,\s]+)\(\s*([^()\s]+)\s*\)\s*:\s*([12])(?:\.0*)?")
 _HEDGES = {0: (), 1: ("seldom",), 5: ("somewhat",), 20: ("very",), 40: ("very", "very")}
+# Octave takes the root of a Sugeno rule's strength, where it takes the power of a degree.
+_ROOTS = {0: (), 5: ("very",), 10: (), 20: ("somewhat",), 40: ("somewhat", "somewhat")}
+_SLOPES = ("rampmf", "sigmf", "smf", "zmf", "concavemf")
+_TYPES = {"mamdani": "mamdani", "sugeno": "sugeno", "takagi-sugeno": "sugeno", "tsukamoto": "sugeno"}
 _STAND_IN = '"MATLAB gives the middle of the range"'
 
 
@@ -26,8 +31,10 @@ class _Section(NamedTuple):
 
 def _sections(draft: Draft) -> dict[str, _Section]:
     sections: dict[str, _Section] = {}
-    current = None
-    for line, span in lines_of(draft.source, _CODE):
+    current, broken_rules = None, 0
+    # A large file of some other kind is not worth reading line by line.
+    is_model = re.search(r"(?i)\[\s*+system", draft.source.text)
+    for line, span in lines_of(draft.source, _CODE) if is_model else ():
         line = line.rstrip("; \t")
         if header := re.fullmatch(r"\[\s*(system|rules|(?:in|out)put\s*[0-9]{1,6})\s*\]", line, re.IGNORECASE):
             current = header[1].lower().replace(" ", "")
@@ -35,6 +42,8 @@ def _sections(draft: Draft) -> dict[str, _Section]:
                 draft.report.add(error(f"there are two sections {line}", span))
         elif current == "rules":
             sections[current].rules.append((line, span))
+            if (broken_rules := broken_rules + (":" not in line)) > limits.MISTAKES:
+                break
         elif current and (entry := re.fullmatch(r"(\w+)\s*=\s*(.*)", line)):
             if sections[current].entries.setdefault(entry[1].lower(), (entry[2], span))[1] != span:
                 draft.report.add(error(f"`{entry[1]}` is given twice", span))
@@ -62,7 +71,11 @@ class _Reader:
         self.draft = Draft(source)
         self.sections = _sections(self.draft)
         self.system = self.sections["system"].entries
-        self.by_fuzzylite = "fuzzylite" in source.text[:300].lower()
+        # Before it signed its files, fuzzylite showed itself by its version, and by fixed decimals or empty methods.
+        self.by_fuzzylite = "fuzzylite" in source.text[:300].lower() or bool(
+            re.fullmatch(r"[4-7]\.[0-9]", self.system.get("version", ("", None))[0])
+            and re.search(r"\([01]\.[0-9]{3}|Method=''", source.text)
+        )
         # Each variable's sets by their numbers, with None for one that has a mistake.
         self.sets: dict[str, dict[int, str | None]] = {}
         self.derived: dict[tuple[str, str], str] = {}
@@ -76,8 +89,11 @@ class _Reader:
     def read(self) -> Draft:
         draft = self.draft
         self._refuse_type_2()
+        if _unquoted((written := self.system.get("type", ("", None)))[0]).lower() == "hybrid":
+            message = "a hybrid system needs a method for each output, and a .fis file has kept only one"
+            raise error(message, written[1], "", "export it from fuzzylite as .fll")
         draft.title = _unquoted(self.system.get("name", ("", None))[0])
-        kind = self._setting("Type", {"mamdani": "mamdani", "sugeno": "sugeno", "takagi-sugeno": "sugeno"}, "")
+        kind = self._setting("Type", _TYPES, "")
         self.method = self._setting(
             "DefuzzMethod", vocabulary.FIS_METHODS, "weighted_average" if kind == "sugeno" else "centroid"
         )
@@ -145,14 +161,16 @@ class _Reader:
         return variable
 
     def _set(self, variable: DraftVariable, text: str, span: Span) -> str:
-        if not (match := _SET.fullmatch(text)):
+        if not text.endswith("]") or not (match := _SET.fullmatch(text)):
             raise error("a term is written `MF1='name':'type',[numbers]`", span)
         name, kind, inside = match[1].replace("''", "'"), match[2].lower(), match[3]
         is_value = variable.role == "output" and self.is_sugeno
         if kind == "function":
             return variable.add_set(name, function_definition(self.draft, variable, inside, span, is_value), span)
         numbers = _numbers(inside, span)
-        if is_value != (kind in ("constant", "linear")) and kind in (*vocabulary.FIS_SHAPES, "constant", "linear"):
+        if is_value and self.by_fuzzylite and kind in _SLOPES:
+            take_tsukamoto(self.draft, variable, kind, span)
+        elif is_value != (kind in ("constant", "linear")) and kind in (*vocabulary.FIS_SHAPES, "constant", "linear"):
             raise error(
                 f"`{kind}` is not for {'a Sugeno output' if is_value else 'an input or a Mamdani output'}", span
             )
@@ -200,14 +218,29 @@ class _Reader:
             raise error(f"a rule here is a term's number for each of {shape}, then `(weight) : 1` or `: 2`", span)
         terms = [self._term(each, index, span) for each, index in zip(inputs, indices, strict=False) if index]
         concluded = zip(outputs, indices[len(inputs) :], strict=True)
-        conclusions = tuple((each.name, self._conclusion(each, index, span)) for each, index in concluded if index)
+        conclusions = [(each.name, *self._conclusion(each, index, span)) for each, index in concluded if index]
+        if self.by_fuzzylite and not terms:
+            message = "a rule with no condition is left out, as in fuzzylite"
+            self.draft.warn(message, span, "a condition on an output is lost in a .fis file; export as .fll to keep it")
+            return
         if self.is_sugeno and len(conclusions) < len(outputs):
             message = "a rule that leaves an output out has no part in its average, as in Octave"
             self.draft.warn(message, span, "old versions of MATLAB add its strength to the divisor")
         always = Compound("min", (Compound("degree", (), float(match[3] == "1")),) * 2)
-        if conclusions:
-            condition = joined(self.norms[match[3]], terms) if terms else always
-            self.draft.rules.append(DraftRule(condition, conclusions, number_in(match[2], span), span))
+        condition = joined(self.norms[match[3]], terms) if terms else always
+        self._add(DraftRule(condition, (), number_in(match[2], span), span), conclusions)
+
+    def _add(self, rule: DraftRule, conclusions: list[tuple[str, str, tuple[str, ...]]]) -> None:
+        """Each conclusion comes with its hedges on the strength."""
+        groups: dict[tuple[str, ...], list[tuple[str, str]]] = {}
+        for output, label, hedges in conclusions:
+            groups.setdefault(hedges, []).append((output, label))
+        for hedges, concluded in groups.items():
+            degree = rule.degree
+            for hedge in reversed(hedges):
+                degree = hedged(degree, hedge, rule)
+            changed = DraftRule(degree, (), 1.0, rule.span) if hedges else rule
+            self.draft.rules.append(changed._replace(conclusions=tuple(concluded)))
 
     def _indexed(self, variable: DraftVariable, index: float, span: Span) -> tuple[str, int]:
         """The set that an index names, and the hundredths that stand for a hedge."""
@@ -241,20 +274,27 @@ class _Reader:
         )
 
     def _term(self, variable: DraftVariable, index: float, span: Span) -> Condition:
-        if round(abs(index) * 100) == 99 and self.by_fuzzylite:
+        if round(min(abs(index), 1) * 100) == 99 and self.by_fuzzylite:
             return Term(variable.name, "any")
         name, hundredths = self._indexed(variable, index, span)
         hedges = _HEDGES.get(hundredths) if hundredths != 1 or self.by_fuzzylite else None
         name = self._raised(variable, name, hundredths) if hedges is None else name
         return Term(variable.name, name, ("not",) * (index < 0) + (hedges or ()))
 
-    def _conclusion(self, variable: DraftVariable, index: float, span: Span) -> str:
+    def _conclusion(self, variable: DraftVariable, index: float, span: Span) -> tuple[str, tuple[str, ...]]:
+        """The set, and the hedges that change the rule's strength."""
         name, hundredths = self._indexed(variable, index, span)
-        if self.is_sugeno and (index < 0 or hundredths):
-            raise error("a Sugeno conclusion takes no NOT and no hedge", span)
+        if self.is_sugeno:
+            if (hedges := _ROOTS.get(hundredths)) is None:
+                hint = "export the model as .fll" if self.by_fuzzylite else "on a Sugeno output, .05, .2 and .4 can"
+                raise error(f"the hedge in the conclusion {full(index)} cannot be read", span, "", hint)
+            if hedges or index < 0:
+                message = "a hedge on a Sugeno conclusion is a root of the rule's strength, and a NOT takes it from 1"
+                self.draft.warn(message, span, "that is as in Octave; fuzzylite takes the power, not the root")
+            return name, ("not",) * (index < 0) + hedges
         name = self._raised(variable, name, hundredths)
         if index > 0:
-            return name
+            return name, ()
         message = "a negated conclusion is the complement of its set, as in MATLAB and Octave"
         self.draft.warn(message, span, "fuzzylite complements the rule's strength instead")
-        return self._derive(variable, name, f"not_{name}", "1 - {}")
+        return self._derive(variable, name, f"not_{name}", "1 - {}"), ()

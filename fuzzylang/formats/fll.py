@@ -1,10 +1,9 @@
 """Reads fuzzylite's .fll files."""
 
-import math
 import re
 from typing import NamedTuple
 
-from fuzzylang.formats import vocabulary
+from fuzzylang.formats import fuzzylite, vocabulary
 from fuzzylang.formats.draft import Draft, DraftVariable, number_in
 from fuzzylang.formats.fuzzylite import RuleReader, is_weighted, set_default, term_definition
 from fuzzylang.formats.phrases import read_rule
@@ -71,9 +70,7 @@ def read_fll(source: Source) -> Draft:
         with draft.report.gathering():
             _describe(draft, block, variable)
             if not block.is_set("enabled", default=True):
-                disabled.add(variable.name)
-                effect = "every condition on it is 0" if variable.role == "input" else "no rule concludes it"
-                draft.warn(f"`{variable.name}` is disabled, so {effect}", block.span)
+                disabled.add(fuzzylite.disable(draft, variable, block.span))
     for block, variable in declared:
         for text, span in block.entries.get("term", ()):
             name, definition = [*text.split(maxsplit=1), "", ""][:2]
@@ -100,10 +97,8 @@ def _describe(draft: Draft, block: _Block, variable: DraftVariable) -> None:
         if len(text.split()) != 2:
             raise error("a range is two numbers", span)
         variable.low, variable.high = (number_in(each, span) for each in text.split())
-    if block.is_set("lock-range") and not (variable.low == -math.inf and variable.high == math.inf):
-        if not variable.has_range:
-            raise error("`lock-range` needs a range with two finite ends, the lower first", span)
-        variable.settings["outside"] = "clamp"
+    if block.is_set("lock-range"):
+        fuzzylite.lock_range(variable, "lock-range", span)
     if variable.role == "input":
         return
 
@@ -131,9 +126,7 @@ def _describe(draft: Draft, block: _Block, variable: DraftVariable) -> None:
 
 def _read_rules(draft: Draft, block: _Block, rules: RuleReader) -> None:
     if not block.is_set("enabled", default=True):
-        draft.warn(
-            f"the rule block {f'`{block.name}` ' * bool(block.name)}is disabled, so its rules are left out", block.span
-        )
+        fuzzylite.leave_out_block(draft, block.name, block.span)
         return
     activation, place = block.get("activation")
     # Before version 6, `activation` named the implication.

@@ -1,21 +1,24 @@
 """Terms and rules as fuzzylite means them, in whichever format it wrote them."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
 
 from fuzzylang.formats import vocabulary
 from fuzzylang.formats.draft import Draft, DraftRule, DraftVariable, joined, number_in
 from fuzzylang.formats.phrases import ForeignRule, Phrase, condition_of, read_formula
+from fuzzylang.language.scope import few
+from fuzzylang.language.sizes import too_deep
 from fuzzylang.model import limits
-from fuzzylang.model.diagnostics import Span, error
+from fuzzylang.model.diagnostics import Span, already_reported, error
 from fuzzylang.model.operators import HEDGES
 from fuzzylang.model.rules import Compound, Condition, Term
 from fuzzylang.model.wording import full, listed, spelled, suggestion
 
 TERMS = {**vocabulary.FLL_SHAPES, "Constant": None, "Linear": None, "Function": None}
 _NEVER = Compound("min", (Compound("degree", (), 0.0),) * 2)
+_FEW_HEDGES = 4
+_MOST_HEDGED_TERMS = 5 * limits.FUNCTION_STEPS
 
 
 def is_weighted(variable: DraftVariable) -> bool:
@@ -27,7 +30,7 @@ def variable_named(draft: Draft, name: str, span: Span) -> DraftVariable:
         raise error(
             f"there is no variable `{name}`",
             span,
-            suggestion(name, draft.variables),
+            suggestion(name, few(draft.variables)),
             f"there are {listed(draft.variables)}",
         )
     return draft.variables[name]
@@ -66,25 +69,33 @@ def term_definition(draft: Draft, variable: DraftVariable, text: str, span: Span
     if kind == "Linear":
         return vocabulary.linear_definition(numbers, [each.name for each in draft.of_role("input")], span)
     if is_value:
-        _take_tsukamoto(draft, variable, kind, span)
+        take_tsukamoto(draft, variable, kind, span)
     return vocabulary.shape_definition(kind, vocabulary.FLL_SHAPES[kind], numbers, span, takes_height=True)
 
 
-def _take_tsukamoto(draft: Draft, variable: DraftVariable, kind: str, span: Span) -> None:
+def take_tsukamoto(draft: Draft, variable: DraftVariable, kind: str, span: Span) -> None:
     if variable.settings["defuzzify"] == "weighted_sum":
         raise error(
             "a weighted sum of terms with shapes cannot be read", span, "", "Tsukamoto's method needs WeightedAverage"
         )
     variable.settings["defuzzify"] = "tsukamoto"
-    if kind in ("SShape", "ZShape", "Concave"):
+    if kind in ("SShape", "ZShape", "Concave", "smf", "zmf", "concavemf"):
         message = "a Tsukamoto term gives the place where it reaches the rule's strength, as in pyfuzzylite 8"
         draft.warn(message, span, "fuzzylite 6.0 gives other places for SShape, ZShape and Concave")
+
+
+def hedged(degree: Condition, hedge: str, rule: DraftRule) -> Condition:
+    """A rule's strength under a hedge in its conclusion. One that does not fire concludes nothing, negated or not."""
+    if hedge != "not":
+        return Compound(hedge, (degree,))
+    return Compound("min", (Compound("not", (degree,)), Compound("drastic_sum", (rule.degree, rule.degree))))
 
 
 class RuleReader:
     def __init__(self, draft: Draft, disabled: set[str]) -> None:
         self._draft, self._disabled = draft, disabled
-        self._gathered_terms = 0
+        self._gathered_terms = self._hedged_terms = 0
+        self._concluding: dict[tuple[str, str], list[DraftRule]] = {}
 
     def add(self, rule: ForeignRule, span: Span, operators: Mapping[str, str]) -> None:
         """`operators` holds the block's `and`, `or` and `implication`, where it has them."""
@@ -94,8 +105,10 @@ class RuleReader:
                 raise error(f"this rule needs an operator for `{key}`, and its block names none", span)
             return operators[key]
 
-        strength = DraftRule(condition_of(rule.condition, partial(self._term, span), norm, True), (), rule.weight, span)
-        rules = [strength]
+        condition = condition_of(rule.condition, partial(self._term, span), norm, True, span)
+        strength = DraftRule(condition, (), rule.weight, span)
+        rules: list[DraftRule] = [strength]
+        conclusions: list[list[tuple[str, str]]] = [[]]
         for name, (*hedges, label) in rule.conclusions:
             output = variable_named(self._draft, name, span)
             if output.role != "output":
@@ -105,17 +118,30 @@ class RuleReader:
             self._check_implication(output, norm, span)
             # A hedge changes the strength, for this conclusion and those after it.
             for hedge in reversed(self._hedges(hedges, span)):
-                degree = rules[-1].degree
-                # A rule that does not fire at all concludes nothing, negated or not.
-                fires = Compound("drastic_sum", (strength.degree, strength.degree))
-                changed = (
-                    Compound("min", (Compound("not", (degree,)), fires))
-                    if hedge == "not"
-                    else Compound(hedge, (degree,))
-                )
+                changed = hedged(rules[-1].degree, hedge, strength)
                 rules.append(DraftRule(changed, (), 1.0, span))
-            rules[-1] = rules[-1]._replace(conclusions=(*rules[-1].conclusions, (name, output.set_named(label, span))))
-        self._draft.rules += [each for each in rules if each.conclusions]
+                conclusions.append([])
+                if len(rules) > _FEW_HEDGES:
+                    self._check_hedged(changed, span)
+            conclusions[-1].append((name, output.set_named(label, span)))
+        for each, concluded in zip(rules, conclusions, strict=True):
+            if concluded:
+                self._draft.rules.append(each._replace(conclusions=tuple(concluded)))
+            for conclusion in concluded:
+                self._concluding.setdefault(conclusion, []).append(self._draft.rules[-1])
+
+    def _check_hedged(self, condition: Condition, span: Span) -> None:
+        """Each hedge in a conclusion has the rule's condition written out again."""
+        count, depth = _size(condition) if self._hedged_terms <= _MOST_HEDGED_TERMS else (0, 0)
+        self._hedged_terms += count
+        if depth > limits.NESTING:
+            raise too_deep(span, "each hedge in a conclusion is a level, for the later conclusions too")
+        if self._hedged_terms > _MOST_HEDGED_TERMS:
+            self._give_up("the hedges in the conclusions build on each other too far to be written out", span)
+
+    def _give_up(self, message: str, span: Span) -> None:
+        is_told = any(each.message == message for each in self._draft.report.errors)
+        raise already_reported() if is_told else error(message, span)
 
     def _check_implication(self, output: DraftVariable, norm: Callable[[str], str], span: Span) -> None:
         if not is_weighted(output) and output.settings.setdefault("implication", norm("implication")) != norm(
@@ -124,8 +150,8 @@ class RuleReader:
             raise error(f"the rules for `{output.name}` use two implications, and an output can have only one", span)
 
     def _hedges(self, words: list[str], span: Span) -> tuple[str, ...]:
-        if len(words) > 8:
-            raise error("this term has more than 8 hedges", span)
+        if len(words) > limits.NESTING:
+            raise too_deep(span)
         return tuple(vocabulary.spelling(word, HEDGES, "hedge", span) for word in words)
 
     def _term(self, span: Span, phrase: Phrase) -> Condition:
@@ -141,22 +167,21 @@ class RuleReader:
 
     def _gathered(self, output: DraftVariable, term: Term, span: Span) -> Condition:
         """An output in a condition means the strength that the rules so far have given that term."""
-        earlier = [rule for rule in self._draft.rules for each in rule.conclusions if each == (output.name, term.set)]
-        sizes = [_size(rule.condition) for rule in earlier]
+        earlier = self._concluding.get((output.name, term.set), [])
+        sizes = [_size(rule.condition) for rule in earlier if self._gathered_terms <= limits.FUNCTION_STEPS]
         self._gathered_terms += sum(count for count, _ in sizes)
         if self._gathered_terms > limits.FUNCTION_STEPS or any(depth > limits.NESTING // 3 for _, depth in sizes):
-            raise error("the rules that read outputs build on each other too far to be written out", span)
+            self._give_up("the rules that read outputs build on each other too far to be written out", span)
         condition = joined(output.settings.get("aggregation", "sum"), [rule.degree for rule in earlier] or [_NEVER])
         for hedge in reversed(term.hedges):
             condition = Compound(hedge, (condition,))
         return condition
 
     def finish(self) -> None:
-        counts = Counter(each for rule in self._draft.rules for each in rule.conclusions)
+        shared = {name for (name, _), rules in self._concluding.items() if len(rules) > 1}
         for output in filter(is_weighted, self._draft.of_role("output")):
-            is_shared = any(count > 1 for (name, _), count in counts.items() if name == output.name)
             aggregation = output.settings.pop("aggregation", "sum")
-            if is_shared and (aggregation != "sum" or output.settings["defuzzify"] == "tsukamoto"):
+            if output.name in shared and (aggregation != "sum" or output.settings["defuzzify"] == "tsukamoto"):
                 message = f"each rule counts on its own in the average for `{output.name}`, as in fuzzylite 6.0"
                 self._draft.warn(
                     message, output.span, "pyfuzzylite 8 first merges the rules that conclude the same term"
@@ -167,6 +192,23 @@ def _size(condition: Condition) -> tuple[int, int]:
     """Its number of parts, and its depth."""
     sizes = [] if isinstance(condition, Term) else [_size(part) for part in condition.parts]
     return 1 + sum(count for count, _ in sizes), 1 + max((depth for _, depth in sizes), default=0)
+
+
+def disable(draft: Draft, variable: DraftVariable, span: Span) -> str:
+    effect = "every condition on it is 0" if variable.role == "input" else "no rule concludes it"
+    draft.warn(f"`{variable.name}` is disabled, so {effect}", span)
+    return variable.name
+
+
+def leave_out_block(draft: Draft, name: str, span: Span) -> None:
+    draft.warn(f"the rule block {f'`{name}` ' * bool(name)}is disabled, so its rules are left out", span)
+
+
+def lock_range(variable: DraftVariable, key: str, span: Span) -> None:
+    if not (variable.low == -math.inf and variable.high == math.inf):
+        if not variable.has_range:
+            raise error(f"`{key}` needs a range with two finite ends, the lower first", span)
+        variable.settings["outside"] = "clamp"
 
 
 def set_default(draft: Draft, output: DraftVariable, value: float, keeps_previous: bool, span: Span) -> None:

@@ -1,12 +1,15 @@
 """Reads the rules and formulas of .fll and .fcl files."""
 
+import re
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lark import Lark, Token, Transformer, UnexpectedInput
 
 from fuzzylang.formats.draft import joined, number_in
+from fuzzylang.language.sizes import too_deep
 from fuzzylang.model import limits
 from fuzzylang.model.arithmetic import FUNCTIONS
 from fuzzylang.model.diagnostics import Span, error
@@ -18,6 +21,8 @@ _SPELLED_OUT = {
     "neq": "({} != {})", "pow": "(({}) ^ ({}))", "fabs": "abs({})", "log1p": "ln(1 + ({}))",
     "pi": "pi",
 }  # fmt: skip
+# No level of nesting leaves twenty things waiting in the parser.
+_DEEPEST_STACK = 20 * limits.NESTING
 
 
 class Phrase(NamedTuple):
@@ -68,11 +73,17 @@ def _parser() -> Lark:
 
 def _parse(span: Span, start: str, text: str) -> Any:
     depth = 0
-    for letter in text if text.count("(") > limits.NESTING // 2 else "":
-        if (depth := depth + (letter == "(") - (letter == ")")) > limits.NESTING // 2:
-            raise error(f"this is nested more than {limits.NESTING // 2} levels deep", span)
+    for bracket in re.findall(r"[()]", text) if text.count("(") > limits.NESTING else ():
+        if (depth := depth + (1 if bracket == "(" else -1)) > limits.NESTING:
+            raise too_deep(span)
     try:
-        return _parser().parse(text, start=start)
+        if len(text) < _DEEPEST_STACK:
+            return _parser().parse(text, start=start)
+        parser: Any = _parser().parse_interactive(text, start=start)
+        for _ in parser.iter_parse():
+            if len(parser.parser_state.state_stack) > _DEEPEST_STACK:
+                raise too_deep(span)
+        return parser.feed_eof()
     except UnexpectedInput as failure:
         offset = len(text) if getattr(failure, "token", None) == "" else max(failure.pos_in_stream or 0, 0)
         found = next(iter(text[offset:].split()), "")
@@ -89,18 +100,27 @@ def read_rule(span: Span, text: str) -> ForeignRule:
 
 
 def condition_of(
-    node: Chain | Phrase, term: Callable[[Phrase], Condition], norm: Callable[[str], str], and_binds_first: bool
+    node: Chain | Phrase,
+    term: Callable[[Phrase], Condition],
+    norm: Callable[[str], str],
+    and_binds_first: bool,
+    span: Span,
 ) -> Condition:
     if isinstance(node, Phrase):
         return term(node)
     negations = 0
     while isinstance(node, Chain) and node.connectives == ["not"]:
         node, negations = node.operands[0], negations + 1
+    if negations > limits.NESTING:
+        raise too_deep(span)
     if negations:
-        inner = condition_of(node, term, norm, and_binds_first)
+        inner = condition_of(node, term, norm, and_binds_first, span)
         return Compound("not", (inner,)) if negations % 2 else inner
     assert isinstance(node, Chain)
-    first, *rest = (condition_of(each, term, norm, and_binds_first) for each in node.operands)
+    if not and_binds_first and sum(a != b for a, b in pairwise(node.connectives)) > limits.NESTING:
+        hint = "AND and OR group from the left here, so each change between them is a level; add brackets"
+        raise too_deep(span, hint)
+    first, *rest = (condition_of(each, term, norm, and_binds_first, span) for each in node.operands)
     groups, previous = [[first]], ""
     for connective, operand in zip(node.connectives, rest, strict=True):
         if and_binds_first and connective == "or":
@@ -126,17 +146,43 @@ def depends_on_rank(node: Chain | Phrase) -> bool:
     return False
 
 
+class _Written(NamedTuple):
+    """Part of a formula. A flat chain grows in place, and is joined once."""
+
+    pieces: list[str]
+    depth: int = 0
+    # The `and` or `or` of a chain, which stands in one pair of brackets.
+    connective: str = ""
+
+    def __str__(self) -> str:
+        return f"({''.join(self.pieces)})" if self.connective else "".join(self.pieces)
+
+
 def read_formula(span: Span, text: str, name_of: Callable[[str], str], log: str = "ln") -> str:
     """The formula in the language. `name_of` spells each variable, and `log` is what this format means by log."""
-    texts: dict[int, str] = {}
+    written: dict[int, _Written] = {}
     tree = _parse(span, "formula", text)
     for node in tree.iter_subtrees():
         parts = [
-            texts.pop(id(each)) if hasattr(each, "data") else str(each) for each in node.children if each is not None
+            written.pop(id(each)) if hasattr(each, "data") else _Written([str(each)])
+            for each in node.children
+            if each is not None
         ]
-        texts[id(node)] = _spelled(node.data, parts, span, name_of, log)
-    is_wrapped = tree.data == "brackets"
-    return texts[id(tree)][1:-1] if is_wrapped else texts[id(tree)]
+        depth = max(part.depth for part in parts)
+        if node.data == "logic":
+            left, word, right = parts[0], str(parts[1]).lower(), parts[2]
+            pieces = left.pieces if left.connective == word else [f"{left} != 0"]
+            pieces.append(f" {word} {right} != 0")
+            written[id(node)] = _Written(pieces, depth, word)
+        elif node.data == "arithmetic" and str(parts[1]) in ("+", "-", "*", "/"):
+            parts[0].pieces.append(f" {parts[1]} {parts[2]}")
+            written[id(node)] = _Written(parts[0].pieces, depth)
+        elif depth > limits.NESTING:
+            raise too_deep(span)
+        else:
+            written[id(node)] = _Written([_spelled(node.data, list(map(str, parts)), span, name_of, log)], depth + 1)
+    whole = str(written[id(tree)])
+    return whole[1:-1] if tree.data == "brackets" else whole
 
 
 def _spelled(kind: str, parts: list[str], span: Span, name_of: Callable[[str], str], log: str) -> str:
@@ -145,8 +191,6 @@ def _spelled(kind: str, parts: list[str], span: Span, name_of: Callable[[str], s
             return name_of(name)
         case "brackets", [inside]:
             return f"({inside})"
-        case "logic", [left, connective, right]:
-            return f"({left} != 0 {connective.lower()} {right} != 0)"
         case "arithmetic", [left, "%", right]:
             return f"fmod({left}, {right})"
         case "arithmetic", [left, operator, right]:

@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from fuzzylang.formats.encodings import Encoding, declared_encoding, guessed_encoding
+from fuzzylang.language.sizes import check_words, too_large
 from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import FuzzyError, Source, Span, error
 from fuzzylang.model.wording import suggestion
+
+_SAMPLE_BYTES = 100_000
 
 
 def file_error(action: str, path: Path, cause: OSError | ValueError) -> FuzzyError:
@@ -35,7 +38,7 @@ def read_model_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as cause:
         raise file_error("read", path, cause) from None
     if len(data) > limits.FILE_BYTES:
-        raise error(f"`{path}` is larger than {limits.FILE_BYTES // 10**6} MB, the limit for a model")
+        raise too_large(str(path))
     return data
 
 
@@ -46,9 +49,20 @@ def decoded(data: bytes, chosen: str | None = None, errors: str = "replace") -> 
         try:
             return data.decode("utf-8"), Encoding("utf-8")
         except UnicodeDecodeError:
-            lines = (line for line in data.splitlines() if not line.isascii())
-            encoding = declared_encoding(b"", chosen) or guessed_encoding(b"\n".join(islice(lines, 2000)))
+            encoding = declared_encoding(b"", chosen) or guessed_encoding(_foreign_words(data))
     return data[len(encoding.mark) :].decode(encoding.name, errors if encoding.name == "utf-8" else "replace"), encoding
+
+
+def _foreign_words(data: bytes) -> bytes:
+    """The first stretches that are not ASCII, each with the letter before it and the rest of its line."""
+    sample = bytearray()
+    for match in islice(re.finditer(rb"[\x80-\xff][^\r\n]*", data), 2000):
+        sample += data[max(match.start() - 1, 0) : min(match.end(), match.start() + _SAMPLE_BYTES)] + b"\n"
+        if len(sample) > _SAMPLE_BYTES:
+            # No code page has these bytes inside a letter, so none is cut in two.
+            whole = re.match(rb"(?s).*[\0-/]", sample[:-1])
+            return whole[0] if whole and not whole[0].isascii() else bytes(sample)
+    return bytes(sample)
 
 
 def lines_of(source: Source, code: re.Pattern[str]) -> Iterator[tuple[str, Span]]:
@@ -57,7 +71,8 @@ def lines_of(source: Source, code: re.Pattern[str]) -> Iterator[tuple[str, Span]
         match = code.match(line[0])
         if match and (text := match[0].strip()):
             start = line.start() + match[0].index(text)
-            yield text, Span(source, start, start + len(text))
+            check_words(text, span := Span(source, start, start + len(text)))
+            yield text, span
 
 
 @contextmanager

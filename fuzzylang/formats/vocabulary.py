@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from fuzzylang.language.printing import call_text
+from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import Span, error
 from fuzzylang.model.wording import counted, full, listed, spelled, suggestion
 
@@ -120,9 +121,11 @@ def _plain(shape: str, numbers: list[float]) -> tuple[str, list[float]]:
         return "above" if shape in ("rise", "s_curve") else "below", [(first + last) / 2]
     if shape in ("rise", "fall"):
         return "ramp", numbers if shape == "rise" else numbers[::-1]
-    if shape in ("triangle", "trapezoid") and math.isinf(first) != math.isinf(last):
-        edge = [numbers[-1], numbers[-2]] if math.isinf(first) else numbers[:2]
-        return ("ramp", edge) if edge[0] != edge[1] else ("below" if math.isinf(first) else "above", edge[:1])
+    # A tool that has no infinity writes the largest number there is.
+    opens_left, opens_right = first < -limits.MAGNITUDE, last > limits.MAGNITUDE
+    if shape in ("triangle", "trapezoid") and opens_left != opens_right and numbers == sorted(numbers):
+        edge = [numbers[-1], numbers[-2]] if opens_left else numbers[:2]
+        return ("ramp", edge) if edge[0] != edge[1] else ("below" if opens_left else "above", edge[:1])
     if shape in ("rectangle", "semi_ellipse"):
         return shape, sorted(numbers)
     if shape == "points" and len(numbers) == 2:

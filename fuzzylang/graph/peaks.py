@@ -11,6 +11,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from fuzzylang.graph.generate import count_rules
 from fuzzylang.graph.graph import Graph
 from fuzzylang.graph.symbolic import Symbolic
 from fuzzylang.graph.tolerance import Gauge, Peaks, Worst, with_peaks
@@ -25,6 +26,9 @@ from fuzzylang.model.wording import quoted
 _FINE = 1025
 _CROSS_SECTIONS = 48
 _MOST_ROUNDS = 60
+# Up to these, adding peaks where the error is worst is quick, so it is simply tried.
+_FEW_STEPS = 200
+_FEW_RULES = 50_000
 
 
 def choose_peaks(formulas: Graph) -> Definition:
@@ -37,8 +41,11 @@ def choose_peaks(formulas: Graph) -> Definition:
             hint = f"declare it as `input {each.name} from … to …`"
             raise error(f"input `{each.name}` needs a range, so that its peaks can be chosen", each.span, hint)
     open_inputs = [each for each in open_inputs if not each.sets]
-    gauges = [Gauge(formulas, output) for output in outputs]
-    return with_peaks(definition, _Chooser(open_inputs, gauges).choose())
+    count_rules(with_peaks(definition, {each.name: np.array([each.low, each.high]) for each in open_inputs}))
+    # An error that is too large for a number is simply too large.
+    with np.errstate(all="ignore"):
+        gauges = [Gauge(formulas, output) for output in outputs]
+        return with_peaks(definition, _Chooser(open_inputs, gauges).choose())
 
 
 class _Chooser:
@@ -50,6 +57,8 @@ class _Chooser:
         self._is_smooth = True
         for each in inputs:
             self._effort[each.name] = self._integrate_curvature(each)
+            if sum(effort[-1] for _, effort in self._effort.values()) > limits.ALL_SETS:
+                self._refuse([gauge for gauge in gauges if each.name in gauge.inputs])
 
     def choose(self) -> Peaks:
         peaks = self._by_curvature()
@@ -58,11 +67,19 @@ class _Chooser:
             if worst.excess <= 1:
                 return peaks if self._is_smooth else self._pruned(peaks)
             self._is_smooth = False
-            peaks = self._refined(peaks, worst)
+            peaks, before = self._refined(peaks, worst), worst.excess
             worst = self._worst(peaks, Gauge.measure)
+            if worst.excess > before / 2 and self._is_out_of_reach(peaks, worst):
+                self._give_up(worst, "needs too many rules")
             if worst.excess <= 1:
                 worst = self._worst(peaks, Gauge.verify)
         return peaks if worst.excess <= 1 else self._give_up(worst)
+
+    def _is_out_of_reach(self, peaks: Peaks, worst: Worst) -> bool:
+        """Whether the limit on rules comes first, even if the error fell with the square of the step from here on."""
+        sizes = {name: places.size for name, places in peaks.items() if name in worst.gauge.inputs}
+        rules, growing = worst.gauge.rules(sizes), sum(size > 8 for size in sizes.values())
+        return rules > _FEW_RULES and growing > 1 and worst.excess > 4 * (limits.RULES / rules) ** (2 / growing)
 
     def _integrate_curvature(self, variable: Variable) -> tuple[Floats, Floats]:
         # The steps shrink towards both ends, where a formula such as 1/x or √x bends most.
@@ -81,11 +98,18 @@ class _Chooser:
                     }
                     points[variable.name] = np.tile(middles, _CROSS_SECTIONS)
                     curvature = symbolic.curvature()
-                    values = points | gauge.graph.compute(points, middles.size * _CROSS_SECTIONS, gauge.graph.nodes)
+                    needed = {gauge.output.name, *curvature.names} & gauge.graph.nodes.keys()
+                    values = points | gauge.graph.compute(points, middles.size * _CROSS_SECTIONS, needed)
                     ratio = np.abs(evaluate(curvature, values)) / gauge.allowance(values[gauge.output.name])
                     bend = np.fmax(bend, np.fmax.reduce(ratio.reshape(_CROSS_SECTIONS, -1)))
-        effort = np.sqrt(np.minimum(bend, 1e300) / 8) * np.diff(x) + 1e-9 * np.diff(x) / (x[-1] - x[0])
-        return x, np.concatenate([[0], np.cumsum(effort)])
+                else:
+                    measured = gauge.bend(variable.name, middles)
+                    if np.sqrt(measured / 8) @ np.diff(x) > _FEW_STEPS:
+                        bend = np.fmax(bend, measured)
+                if np.sqrt(bend / 8) @ np.diff(x) > limits.SETS:
+                    self._refuse([gauge])
+        effort = np.sqrt(np.minimum(bend, 1e300) / 8) * np.diff(x) + 1e-9 * (np.diff(x) / (x[-1] - x[0]))
+        return x, np.concatenate([[0], np.cumsum(np.minimum(effort, limits.RULES))])
 
     def _spaced(self, steps: Mapping[str, int]) -> Peaks:
         peaks = {}
@@ -103,21 +127,25 @@ class _Chooser:
             count = steps[name]
             return totals[name] ** 2 * (count**-2 - (count + 1) ** -2) / math.log1p(1 / (count + 1))
 
-        while self._fits(steps) and sum((totals[name] / count) ** 2 for name, count in steps.items()) > budget:
-            steps[max(steps, key=gain)] += 1
+        while (
+            self._fits(steps) and (miss := sum((totals[name] / count) ** 2 for name, count in steps.items())) > budget
+        ):
+            best = max(steps, key=gain)
+            steps[best] += max(steps[best] // 100, 1) if miss > 1.1 * budget else 1
         return steps
 
     def _fits(self, steps: Mapping[str, int]) -> bool:
         sizes = {name: count + 1 for name, count in steps.items()}
         return (
             max(sizes.values(), default=0) <= limits.SETS
+            and sum(sizes.values()) <= limits.ALL_SETS
             and sum(each.rules(sizes) for each in self._gauges) <= limits.RULES
         )
 
     def _by_curvature(self) -> Peaks:
         steps = self._estimate(1.0)
         if not self._fits(steps):
-            self._give_up(self._worst(self._spaced(dict.fromkeys(steps, 1)), Gauge.measure), "needs too many rules")
+            self._refuse(self._gauges)
         if not self._is_smooth or self._worst(self._spaced(steps), Gauge.measure).excess > 1:
             return self._spaced(steps)
 
@@ -162,6 +190,15 @@ class _Chooser:
                     pruned = trial
         return pruned if self._worst(pruned, Gauge.verify).excess <= 1 else peaks
 
+    def _refuse(self, gauges: list[Gauge]) -> NoReturn:
+        """Blames the output that is furthest off with no peaks but the ends."""
+        ends = {name: np.array([each.low, each.high]) for name, each in self._inputs.items()}
+        glances = (gauge.glance({name: ends[name] for name in gauge.inputs if name in ends}) for gauge in gauges)
+        worst = max(glances, key=lambda worst: worst.excess)
+        # Only a climb finds the place where a formula touches zero, and with many inputs it is slow.
+        is_worth_a_climb = worst.gauge.tolerance.is_percent and len(worst.gauge.inputs) <= 6
+        self._give_up(worst.gauge.measure(ends) if is_worth_a_climb else worst, "needs too many rules")
+
     def _give_up(self, worst: Worst, reason: str = "") -> NoReturn:
         gauge, definition = worst.gauge, worst.gauge.graph.definition
         if gauge.is_near_zero(worst.point):
@@ -172,6 +209,7 @@ class _Chooser:
             notes.append(f"`and = {gauge.output.settings['and']}` interpolates badly; use `and = product`")
         if reason:
             notes.append(f"the limits are {limits.RULES:,} rules, and {limits.SETS:,} peaks for an input")
+            notes += [f"all inputs together may have {limits.ALL_SETS:,} peaks"] * (len(self._inputs) > 2)
             notes.append("widen the tolerance or narrow the ranges; no tolerance can be met at a pole")
         else:
             off = f"{worst.excess * gauge.tolerance.amount:.3g}" + "%" * gauge.tolerance.is_percent

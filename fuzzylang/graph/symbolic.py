@@ -14,6 +14,8 @@ from fuzzylang.model.expressions import Expression, literal, reference
 # Larger or deeper formulas are left to numerical methods, as SymPy could take minutes over them.
 _LARGEST = 80
 _HIGHEST_DEGREE = 12
+_MOST_BENDS = 14
+_HIGHEST_EXPANDED = 2
 
 _FUNCTIONS = {
     name: getattr(sympy, name) for name in ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
@@ -43,6 +45,8 @@ class _Part(NamedTuple):
     formula: Any
     size: int
     degree: float
+    # The steps that are not linear in the input. A second derivative grows with the cube of their number.
+    bends: int = 0
 
 
 class Symbolic:
@@ -91,9 +95,11 @@ class Symbolic:
                 parts[1] = _Part(sympy.Rational(*Fraction(exponent).as_integer_ratio()), 1, 0)
                 degree *= max(abs(exponent), 1)
         size = 1 + sum(part.size for part in parts)
-        if size > _LARGEST or degree > _HIGHEST_DEGREE**2:
+        is_scaled = (node.operator == "*" and not all(operands)) or (node.operator == "/" and not operands[1])
+        bends = sum(part.bends for part in parts) + (not is_scaled and node.operator not in ("+", "-", "negate"))
+        if size > _LARGEST or degree > _HIGHEST_DEGREE**2 or bends > _MOST_BENDS:
             raise _Unsuitable
-        return _Part(_OPERATIONS[node.operator](*(part.formula for part in parts)), size, degree)
+        return _Part(_OPERATIONS[node.operator](*(part.formula for part in parts)), size, degree, bends)
 
     def _back(self, formula: Any) -> Expression:
         if formula in self._meanings:
@@ -118,9 +124,19 @@ class Symbolic:
         has_root = any(each.base == self.x and not each.exp.is_integer for each in self.formula.atoms(sympy.Pow))
         unknown, power = (u, 2) if has_root else (self.x, 1)
         numerator = sympy.fraction(sympy.together(self.formula.subs(self.x, unknown**power)))[0]
-        if not numerator.is_polynomial(unknown):
+        if not numerator.is_polynomial(unknown) or _written_degree(numerator, unknown) > _HIGHEST_EXPANDED:
             return None
         coefficients = sympy.Poly(numerator, unknown).all_coeffs()
         if not 2 <= len(coefficients) <= 3:
             return None
         return [self._back(each) for each in [sympy.S.Zero, *coefficients][-3:]], power
+
+
+def _written_degree(polynomial: Any, unknown: Any) -> int:
+    """Read off without multiplying out, which for a power of a long sum would never end."""
+    if not polynomial.has(unknown) or polynomial == unknown:
+        return int(polynomial == unknown)
+    if polynomial.is_Pow:
+        return _written_degree(polynomial.base, unknown) * int(polynomial.exp)
+    degrees = [_written_degree(each, unknown) for each in polynomial.args]
+    return max(degrees) if polynomial.is_Add else sum(degrees)

@@ -6,10 +6,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fuzzylang.graph.failures import why_no_value
 from fuzzylang.graph.generate import generate
 from fuzzylang.graph.graph import Graph
+from fuzzylang.model import limits
 from fuzzylang.model.arrays import Columns, Floats, combinations
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import FuzzyError, error
@@ -21,6 +23,8 @@ Peaks = dict[str, Floats]
 _LATTICE_POINTS = 40_000
 _VERIFYING_POINTS = 200_000
 _CLIMBERS = 48
+_DIFFERENCES = 513
+_SECTIONS = 16
 _CLIMB = np.linspace(-1, 1, 9)[:, None]
 
 
@@ -58,6 +62,10 @@ class Gauge:
         self._rules: tuple[Peaks, Graph] | None = None
         if not self.tolerance.amount:
             raise error("a tolerance must be above 0", self.tolerance.span)
+        numeric = sum(not each.classes for each in self.inputs.values())
+        if numeric > limits.MEASURED_INPUTS:
+            reason = f"it depends on {numeric:,} inputs, and the limit for `within` is {limits.MEASURED_INPUTS}"
+            raise self.unmet(reason, "split the formula over several outputs, or give peaks and leave out `within`")
         if self.inputs:
             self._exact(self.scatter(4096))
 
@@ -95,6 +103,16 @@ class Gauge:
         if self.tolerance.is_percent and not (exact.min() > 0 or exact.max() < 0):
             raise self.meets_zero(self._zero_between(points, exact))
         return exact
+
+    def bend(self, name: str, places: Floats) -> Floats:
+        """|f''| in units of the tolerance, from differences, without the spikes that kinks and jumps make in it."""
+        x = np.linspace(self.inputs[name].low, self.inputs[name].high, _DIFFERENCES)
+        points = {key: np.repeat(column, x.size) for key, column in self.scatter(_SECTIONS).items()}
+        exact = self._exact(points | {name: np.tile(x, _SECTIONS)}).reshape(_SECTIONS, -1)
+        rounding = 64 * np.spacing(np.abs(exact).max())
+        ratio = np.fmax((np.abs(np.diff(exact, 2)) - rounding) / self.allowance(exact[:, 1:-1]), 0)
+        steady = np.median(sliding_window_view(ratio, 5, axis=1), axis=2).max(axis=0)
+        return np.asarray(np.fmax(np.interp(places, x[3:-3], np.minimum(steady / (x[1] - x[0]) ** 2, 1e300)), 0))
 
     def _zero_between(self, points: Columns, exact: Floats) -> dict[str, float]:
         name, ends = self.output.name, [exact.argmin(), exact.argmax()]
@@ -147,6 +165,13 @@ class Gauge:
             return self._climbed(peaks, combinations(axes, np.arange(count)))
         random = np.random.default_rng(0)
         return self._climbed(peaks, {name: random.choice(axis, _LATTICE_POINTS) for name, axis in axes.items()})
+
+    def glance(self, peaks: Peaks) -> Worst:
+        """At a few points. That is enough to lay the blame for a tolerance that is known to fail."""
+        points = self.scatter(512)
+        excess = self._excess(peaks, points)
+        order = np.argsort(-excess, kind="stable")
+        return Worst(self, excess[order], {name: values[order] for name, values in points.items()})
 
     def verify(self, peaks: Peaks) -> Worst:
         """At points that had no part in choosing the peaks."""

@@ -8,11 +8,12 @@ from graphlib import CycleError, TopologicalSorter
 from fuzzylang.language import syntax
 from fuzzylang.language.check_queries import check_query
 from fuzzylang.language.check_rules import RuleChecker
+from fuzzylang.language.check_series import check_totals
 from fuzzylang.language.check_settings import Chosen, check_settings, in_force, settle_defuzzifier
 from fuzzylang.language.check_variables import check_variable
 from fuzzylang.language.scope import Scope
 from fuzzylang.model.definition import Definition, Function, Let, Requirement
-from fuzzylang.model.diagnostics import Report, Source, Span, error, repeated, warning
+from fuzzylang.model.diagnostics import FuzzyError, Report, Source, Span, error, repeated, warning
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.rules import Conclusion, Rule, terms_of
 from fuzzylang.model.variables import Variable
@@ -25,6 +26,11 @@ def check(source: Source, lines: list[syntax.Line], report: Report, resolution: 
     shared = check_settings(lines, "model", report)
     _check_functions(declared, scope, report)
     lets = _check_lets(declared, scope, report)
+    try:
+        check_totals(lines, scope)
+    except FuzzyError as refusal:
+        report.add(refusal)
+        report.raise_errors()
     variables, own = _check_variables(declared, shared, scope, report)
     rules = RuleChecker(variables, scope, report).check(lines)
 
@@ -192,19 +198,32 @@ def _dependencies(lets: Mapping[str, Let], outputs: Mapping[str, Variable], rule
 def _in_order(
     reads: dict[str, list[str]], places: Mapping[str, Span], report: Report, verb: str = "need"
 ) -> dict[str, tuple[str, ...]]:
-    while True:
-        try:
-            order = list(TopologicalSorter(reads).static_order())
-        except CycleError as found:
-            members: list[str] = found.args[1][:0:-1]
-            first = min(range(len(members)), key=lambda index: places[members[index]].start)
-            members = members[first:] + members[:first]
-            steps = (f"`{a}` {verb}s `{b}`" for a, b in zip(members, members[1:] + members[:1], strict=True))
-            cycle = listed(steps, "and") if len(members) > 1 else ""
-            message = f"`{members[0]}` {'calls' if verb == 'call' else 'depends on'} itself"
-            report.add(
-                error(message, places[members[0]], "", cycle or "its own rules or formula read it" * (verb == "need"))
-            )
-            reads[members[-1]].remove(members[0])
-        else:
-            return {name: tuple(reads[name]) for name in order if name in reads}
+    for members in _cycles(reads):
+        reads[members[-1]] = [each for each in reads[members[-1]] if each != members[0]]
+        first = min(range(len(members)), key=lambda index: places[members[index]].start)
+        members = members[first:] + members[:first]
+        steps = (f"`{a}` {verb}s `{b}`" for a, b in zip(members, members[1:] + members[:1], strict=True))
+        cycle = listed(steps, "and") if len(members) > 1 else ""
+        message = f"`{members[0]}` {'calls' if verb == 'call' else 'depends on'} itself"
+        report.add(
+            error(message, places[members[0]], "", cycle or "its own rules or formula read it" * (verb == "need"))
+        )
+    return {name: tuple(reads[name]) for name in TopologicalSorter(reads).static_order() if name in reads}
+
+
+def _cycles(reads: Mapping[str, list[str]]) -> Iterator[list[str]]:
+    """In one walk. Each member reads the next, and none is left once each last member stops reading the first."""
+    seen: set[str] = set()
+    for start in reads:
+        path = {} if start in seen else {start: iter(reads[start])}
+        seen.add(start)
+        while path:
+            name = next(path[next(reversed(path))], None)
+            if name is None:
+                path.popitem()
+            elif name in path:
+                members = list(path)
+                yield members[members.index(name) :]
+            elif name in reads and name not in seen:
+                seen.add(name)
+                path[name] = iter(reads[name])

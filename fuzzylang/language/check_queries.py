@@ -1,5 +1,6 @@
 """Checks a query against its model, and sorts its conditions into pins and the rest."""
 
+from collections import deque
 from collections.abc import Mapping
 
 from fuzzylang.language import syntax
@@ -82,7 +83,7 @@ def _check_is_pin(condition: Expression, definition: Definition, scope: Scope) -
 
 def _comparison(condition: Expression, scope: Scope) -> Comparison:
     if condition.operator not in _RELATIONS:
-        before = condition.span.source.text[: condition.span.start][-2:]
+        before = condition.span.source.text[max(condition.span.start - 2, 0) : condition.span.start]
         is_decimals = condition.operator == "number" and before[:1].isdigit() and before[1:] == ","
         hint = "a number takes a decimal point, not a comma" * is_decimals
         if condition.operator == "name" and condition.name not in scope.roles:
@@ -108,19 +109,22 @@ def _find_pins(
     """A pin's value may use other pins, as in `bw = 250, h = 2 * bw`."""
     pins: dict[str, Pin] = {}
     known = dict(scope.constants)
-    rest = list(comparisons)
-    while ready := [
-        each
-        for each in rest
-        if each.relation == "=" and each.subject in definition.inputs and known.keys() >= set(each.right.names)
-    ]:
-        for each in ready:
+    rest = dict(enumerate(comparisons))
+    # Each pin waits for one missing name at a time, so that a long chain of them takes one pass.
+    waiting: dict[str, list[int]] = {}
+    pending = deque(at for at, each in rest.items() if each.relation == "=" and each.subject in definition.inputs)
+    while pending:
+        each = rest[at := pending.popleft()]
+        if missing := [name for name in each.right.names if name not in known]:
+            waiting.setdefault(missing[-1], []).append(at)
+        else:
             if each.subject in pins:
                 raise repeated(f"`{each.subject}` is given twice", each.span, pins[each.subject].span)
             known[each.subject] = scope.value_of(each.right, known)
             pins[each.subject] = Pin(known[each.subject], each.span)
-            rest.remove(each)
-    return {name: pins[name] for name in definition.inputs if name in pins}, known, rest
+            pending += waiting.pop(each.subject, ())
+            del rest[at]
+    return {name: pins[name] for name in definition.inputs if name in pins}, known, list(rest.values())
 
 
 def _with_fixed_right(comparison: Comparison, known: dict[str, float], scope: Scope) -> Comparison:

@@ -1,10 +1,11 @@
 """Checks rules, and writes out the tables that stand for them."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import TypeVar
 
-from fuzzylang.language import syntax
-from fuzzylang.language.scope import Scope
+from fuzzylang.language import sizes, syntax
+from fuzzylang.language.scope import Scope, few
 from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import FuzzyError, Report, Span, already_reported, error, repeated, warning
 from fuzzylang.model.expressions import Expression, literal
@@ -22,6 +23,15 @@ class RuleChecker:
         self.scope = scope
         self.report = report
         self._plain_terms: dict[tuple[str, str], Condition] = {}
+        self._folded_names: dict[str, set[str]] = {}
+
+    @cached_property
+    def _named_by_peaks(self) -> set[str]:
+        return {
+            name
+            for name, variable in self.variables.items()
+            if variable.role == "output" and any(each.name == full(each.peak) for each in variable.sets.values())
+        }
 
     def check(self, lines: list[syntax.Line]) -> list[Rule]:
         rules: list[Rule] = []
@@ -36,7 +46,7 @@ class RuleChecker:
                     case syntax.Table() as table:
                         rules += self._table(table, line)
             if len(rules) > limits.RULES:
-                raise error(f"the model has more than {limits.RULES:,} rules, which is the limit", line.span)
+                raise sizes.too_many_rules(line.span)
         return rules
 
     def _attempt(self, step: Callable[..., Checked], *arguments: object) -> Checked | None:
@@ -100,7 +110,8 @@ class RuleChecker:
             if hedge.text.lower() not in HEDGES:
                 hint = _whole_name(variable, node.words) or suggestion(hedge.text, HEDGES)
                 raise error(f"`{hedge.text}` is not a hedge", hedge.span, hint, f"the hedges are {listed(HEDGES)}")
-        if other := _whole_name(variable, node.words):
+        if hedges and _run_together(node.words) in self._whole_names(variable):
+            other = _whole_name(variable, node.words)
             message = (
                 f"this is read as the set `{name}` with a hedge, though `{variable.name}` has a set of the whole name"
             )
@@ -108,6 +119,11 @@ class RuleChecker:
         if variable.sets[name].shape is None:
             raise error(f"`{name}` is a formula, so `{variable.name}` has no degree in it", last.span)
         return Term(variable.name, name, tuple(hedge.text.lower() for hedge in hedges))
+
+    def _whole_names(self, variable: Variable) -> set[str]:
+        if variable.name not in self._folded_names:
+            self._folded_names[variable.name] = set(map(_folded, variable.sets))
+        return self._folded_names[variable.name]
 
     def _conclusion(self, node: syntax.Term | syntax.Assignment) -> Conclusion:
         output = self._output(node.variable)
@@ -187,8 +203,7 @@ class RuleChecker:
 
     def _cell(self, word: syntax.Word, cell: syntax.Word) -> syntax.Term | syntax.Assignment:
         """A number is a constant conclusion, unless the output's sets are named by numbers."""
-        sets = self.variables[word.text].sets.values()
-        if cell.kind == "number" and not any(each.name == full(each.peak) for each in sets):
+        if cell.kind == "number" and word.text not in self._named_by_peaks:
             if abs(float(cell.text)) == float("inf"):
                 raise error("overflow: this is too large for a number", cell.span)
             if cell.text not in self.variables[word.text].sets:
@@ -214,11 +229,19 @@ def _check_cells(cells: list[syntax.Word], columns: list[str], where: str) -> No
         raise error(message, cells[0].span.through(cells[-1].span), "", hint)
 
 
+def _run_together(words: list[syntax.Word]) -> str:
+    return "".join(word.text for word in words).casefold()
+
+
+def _folded(name: str) -> str:
+    return name.casefold().replace(" ", "").replace("_", "")
+
+
 def _whole_name(variable: Variable, words: list[syntax.Word]) -> str:
     """A hint for several words that were meant as the name of one set."""
-    joined = "".join(word.text for word in words).casefold()
+    joined = _run_together(words)
     for name in variable.sets if len(words) > 1 else ():
-        if name.casefold().replace(" ", "").replace("_", "") == joined:
+        if _folded(name) == joined:
             return f"did you mean `{name}`{'' if name.isidentifier() else ', in backticks'}?"
     return ""
 
@@ -233,6 +256,6 @@ def _set_name(variable: Variable, words: list[syntax.Word]) -> str:
         hint = "indent its sets under its declaration, as in `sets low, medium, high`"
         raise error(f"{subject} has no sets", word.span, "", hint)
     kind, kinds = ("class", "classes") if variable.classes else ("set", "sets")
-    meant = nearest(word.text, variable.sets) if word.kind == "name" else None
+    meant = nearest(word.text, few(variable.sets)) if word.kind == "name" else None
     hint = _whole_name(variable, words) or (f"did you mean `{meant}`?" if meant else "")
     raise error(f"{subject} has no {kind} `{word.text}`", word.span, hint, f"its {kinds} are {listed(variable.sets)}")

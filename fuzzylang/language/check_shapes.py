@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fuzzylang.language.scope import Scope
-from fuzzylang.model import curves, shapes
+from fuzzylang.model import curves, limits, shapes
 from fuzzylang.model.arithmetic import FUNCTIONS
-from fuzzylang.model.diagnostics import error
+from fuzzylang.model.diagnostics import Span, error
 from fuzzylang.model.expressions import Expression, literal, rewritten
 from fuzzylang.model.wording import counted, listed, nearest, rounded, suggestion
 
@@ -120,6 +120,8 @@ def _curve(call: Expression, scope: Scope, variable: str, extent: tuple[float, f
     if len(call.operands) != 1 or extent is None:
         raise error("`curve` takes one formula, for a variable that declares its range", call.span)
 
+    check_magnitude(max(map(abs, extent)), call.span)
+
     def fixed(node: Expression) -> Expression:
         is_other = node.operator == "name" and node.name != variable
         return literal(scope.value_of(node, scope.constants), node.span) if is_other else node
@@ -129,6 +131,11 @@ def _curve(call: Expression, scope: Scope, variable: str, extent: tuple[float, f
     for place in x[np.isnan(curve.unclipped(x))][:1]:
         scope.value_of(curve.formula, {variable: place}, f"at {variable} = {rounded(place)}, this")
     return curve
+
+
+def check_magnitude(number: float, span: Span) -> None:
+    if abs(number) > limits.MAGNITUDE:
+        raise error(f"overflow: a set cannot reach past {limits.MAGNITUDE:g}", span, "", "a `ramp` is flat without end")
 
 
 def _usage(name: str) -> str:
@@ -149,6 +156,7 @@ def _parametric(name: str, call: Expression, scope: Scope) -> shapes.Shape:
     if form.is_apart and numbers[0] == numbers[1]:
         raise error(f"the two numbers of `{name}` must differ", call.span, "for a step, use `above` or `below`", usage)
     for parameter, number, operand in zip(form.parameters, numbers, call.operands, strict=True):
+        check_magnitude(number, operand.span)
         if parameter in form.positive and number <= 0:
             raise error(f"the {parameter} of a {name} must be above 0", operand.span, "", usage)
         if parameter in form.not_zero and number == 0:
@@ -167,6 +175,7 @@ def _points(call: Expression, scope: Scope) -> shapes.Shape:
         x, y = (scope.constant(operand) for operand in pair.operands)
         if not 0 <= y <= 1:
             raise error(f"a degree is from 0 to 1, not {rounded(y)}", pair.operands[1].span)
+        check_magnitude(x, pair.span)
         points.append((x, y))
     _check_order([x for x, _ in points], call.operands, "points")
     return shapes.Polyline(tuple(points))

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from fuzzylang.language import check_series, syntax
 from fuzzylang.language.check_settings import DEFAULTS, Chosen, in_force
-from fuzzylang.language.check_shapes import SHAPES, check_shape, is_shape
+from fuzzylang.language.check_shapes import SHAPES, check_magnitude, check_shape, is_shape
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits, shapes
 from fuzzylang.model.diagnostics import Report, Span, already_reported, error, repeated
@@ -177,6 +177,7 @@ def _partition(
     low, high = declared or (peaks[0], peaks[-1])
     if math.isinf(high - low):
         raise error("overflow: these peaks are too far apart for a number", span)
+    check_magnitude(max(-low, high), span)
     _check_inside(places, (low, high), "peak")
     return sets_on_peaks(peaks, low, high, span, names)
 

@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from lark import Token
 from lark.lexer import TerminalDef
 
+from fuzzylang.model import limits
+
 # A logical line goes on where the next line starts with one of these.
 _JOINING_WORDS = ("and", "or", "then")
-_BRACKETS = re.compile(r'[()]|#.*|"[^"\n]*"|`[^`\n]*`|\[[^\]\n]*\]')
+_LINE_ENDS = r"\n(?:\s*\n|[^\S\n]*+#.*+\n){0,1000}"
+_BRACKETS = re.compile(rf'[()]|#.*(?:{_LINE_ENDS})?|"[^"\n]*"|`[^`\n]*`|\[[^\[\]\n]*+\]')
 
 
 class LogicalLine(NamedTuple):
@@ -41,7 +45,7 @@ class Lexer:
                 signs.append(terminal)
         signs.sort(key=lambda terminal: -terminal.pattern.max_width)
         choices = "|".join(f"(?P<{each.name}>{each.pattern.to_regexp()})" for each in signs)
-        self._pattern = re.compile(rf"[^\S\n]*+(?:#.*)?+(?:(?P<NEWLINE>\n|\Z)|{choices}|(?P<STRAY>.))")
+        self._pattern = re.compile(rf"[^\S\n]*+(?:#.*)?+(?:(?P<NEWLINE>{_LINE_ENDS}|\Z)|{choices}|(?P<STRAY>.))")
 
     def _physical_lines(self, text: str) -> Iterator[LogicalLine]:
         tokens: list[Token] = []
@@ -52,14 +56,20 @@ class Lexer:
                 start = match.start(kind)
                 if not tokens:
                     indent = len(text[match.start() : start].expandtabs(4))
+                elif len(tokens) > limits.WORDS:
+                    break
                 tokens.append(Token(kind, match[kind], start))
             elif tokens:
                 yield LogicalLine(tokens, indent)
                 tokens = []
+        if tokens:
+            yield LogicalLine(tokens, indent)
 
     def lines(self, text: str) -> Iterator[LogicalLine]:
+        """A line that passes the limit on words is cut short, and is the last."""
         current = None
         closes_at = -1
+        never_closed: set[int] = set()
         for line in self._physical_lines(text):
             first = start_of(line.tokens[0])
             if current and (first <= closes_at or _goes_on(current.tokens, line.tokens)):
@@ -68,8 +78,10 @@ class Lexer:
                 if current:
                     yield current
                 current = line
+            if len(current.tokens) > limits.WORDS:
+                break
             if end_of(line.tokens[-1]) > closes_at and (opener := unclosed_bracket(line.tokens)):
-                closes_at = _closing_place(text, start_of(opener))
+                closes_at = _closing_place(text, start_of(opener), never_closed)
         if current:
             yield current
 
@@ -80,7 +92,10 @@ def _goes_on(tokens: list[Token], following: list[Token]) -> bool:
     word = following[0].lower()
     if following[1:2] == ["="]:
         return False
-    return word in _JOINING_WORDS or (word == "else" and any(token.lower() == "then" for token in tokens))
+    if word == "else":
+        # An `else` that was joined earlier had its `then` too.
+        return any(token.lower() in ("then", "else") for token in islice(reversed(tokens), len(tokens) - 1))
+    return word in _JOINING_WORDS
 
 
 def unclosed_bracket(tokens: list[Token]) -> Token | None:
@@ -93,11 +108,17 @@ def unclosed_bracket(tokens: list[Token]) -> Token | None:
     return opened[0] if opened else None
 
 
-def _closing_place(text: str, opener: int) -> int:
+def _closing_place(text: str, opener: int, never_closed: set[int]) -> int:
     """A bracket that never closes joins no lines, so that the rest of the file is still read."""
-    depth = 0
-    for match in _BRACKETS.finditer(text, opener):
-        depth += {"(": 1, ")": -1}.get(match[0], 0)
-        if depth == 0:
+    if opener in never_closed:
+        return -1
+    opened = []
+    for match in islice(_BRACKETS.finditer(text, opener), 2 * limits.WORDS):
+        if match[0] == "(":
+            opened.append(match.start())
+        elif match[0] == ")":
+            opened.pop()
+        if not opened:
             return match.start()
+    never_closed.update(opened)
     return -1

@@ -1,11 +1,12 @@
 """Parses a text one logical line at a time, so that a mistake in one line hides none in the others."""
 
 from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from lark import Lark, Token, UnexpectedToken
 
-from fuzzylang.language import syntax
+from fuzzylang.language import sizes, syntax
 from fuzzylang.language.builder import Builder, name_of, reading, span_of
 from fuzzylang.language.lexer import Lexer, end_of
 from fuzzylang.model import limits
@@ -19,6 +20,7 @@ STATEMENT_WORDS = (
 )  # fmt: skip
 MEMBER_WORDS = ("sets", "peaks", "classes", "allowed", "default", "generate", "using")
 _CONNECTIVES = ("and", "or", "then")
+_WORDS_BETWEEN_CHECKS = 8192
 
 
 class _PlainTerm(NamedTuple):
@@ -53,10 +55,13 @@ def _feed(tokens: list[Token], start: str, reserved: tuple[str, ...] = ()) -> An
     lark, lexer = _grammar()
     parser: Any = lark.parse_interactive(start=start)
     feed, keywords, last = parser.parser_state.feed_token, lexer.keywords, len(tokens) - 1
-    position = 0
+    position, next_check = 0, _WORDS_BETWEEN_CHECKS
     try:
         while position <= last:
             token = tokens[position]
+            if position > next_check:
+                sizes.check_open_operators(parser.parser_state.value_stack, token)
+                next_check += _WORDS_BETWEEN_CHECKS
             if keyword := keywords.get(token.lower()):
                 choices = parser.choices()
                 # A second IS in one term shows a missing AND or THEN. It is not taken for a hedge.
@@ -76,7 +81,9 @@ def _feed(tokens: list[Token], start: str, reserved: tuple[str, ...] = ()) -> An
 
 
 def _parse_tokens(tokens: list[Token], start: str) -> Any:
-    _check_brackets(tokens)
+    sizes.check_tokens(tokens)
+    if len(tokens) > limits.WORDS:
+        raise sizes.too_long(span_of(tokens[0]))
     try:
         node = _feed(tokens, start)
     except _Mismatch as mismatch:
@@ -91,40 +98,9 @@ def _parse_tokens(tokens: list[Token], start: str) -> Any:
         words = MEMBER_WORDS if start == "member" else STATEMENT_WORDS
         spellings = _grammar()[1].spellings
         raise describe(Mistake(tokens, first.position, first.expected, start, words, spellings)) from None
-    if len(tokens) > limits.NESTING and _nesting(node) > limits.NESTING:
-        raise _too_deep(span_of(tokens[0]))
+    if len(tokens) > limits.NESTING:
+        sizes.check_nesting(node, span_of(tokens[0]))
     return node
-
-
-def _too_deep(span: Span) -> FuzzyError:
-    return error(f"this is nested more than {limits.NESTING} levels deep", span)
-
-
-def _check_brackets(tokens: list[Token]) -> None:
-    depth = 0
-    for token in tokens if len(tokens) > limits.NESTING else ():
-        depth += (token.type == "LPAR") - (token.type == "RPAR")
-        if depth > limits.NESTING:
-            raise _too_deep(span_of(token))
-
-
-def _nesting(node: Any) -> int:
-    """How deep the operators that nest without brackets go. A chain of `else if` is flat."""
-    deepest = 0
-    pending = [(node, 0)]
-    while pending and deepest <= limits.NESTING:
-        item, depth = pending.pop()
-        deepest = max(deepest, depth)
-        if isinstance(item, Expression):
-            nests = item.operator in ("negate", "not", "^", "if")
-            pending += [
-                (operand, depth + (nests and (item.operator, position) != ("if", 2)))
-                for position, operand in enumerate(item.operands)
-            ]
-        elif isinstance(item, list | tuple) and not isinstance(item, syntax.Word):
-            nests = isinstance(item, syntax.Compound) and item.connective == "not"
-            pending += [(part, depth + nests) for part in item]
-    return deepest
 
 
 def _start_rule(header: syntax.Line | None, tokens: list[Token]) -> str:
@@ -152,6 +128,9 @@ def _start_rule(header: syntax.Line | None, tokens: list[Token]) -> str:
 
 
 def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
+    if len(source.text) > limits.FILE_BYTES:
+        raise sizes.too_large(source.name)
+    sizes.check_matrices(source)
     lines: list[syntax.Line] = []
     margin = 0
     previous = reading.set(source)
@@ -165,6 +144,9 @@ def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
                 node = _parse_tokens(tokens, start)
             except FuzzyError as mistake:
                 report.add(mistake)
+                if len(tokens) > limits.WORDS:
+                    # The rest of the text has not been read, so its names would seem to be missing.
+                    report.raise_errors()
                 node = syntax.Broken([name_of(token) for token in tokens[:2]])
                 # A member that lost its indent still leaves its variable incomplete.
                 if lines and (tokens[0].lower() in MEMBER_WORDS[:-1] or tokens[1:2] == ["="]):
@@ -181,9 +163,12 @@ def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
 
 def parse_conditions(source: Source) -> list[Expression]:
     """The conditions of a query, as they come from the command line or from Python."""
+    if len(source.text) > limits.FILE_BYTES:
+        raise error(f"the conditions are longer than {limits.FILE_BYTES // 10**6} MB, which is the limit")
     previous = reading.set(source)
     try:
-        tokens = [token for line in _grammar()[1].lines(source.text) for token in line.tokens]
+        every_token = (token for line in _grammar()[1].lines(source.text) for token in line.tokens)
+        tokens = list(islice(every_token, limits.WORDS + 1))
         return _parse_tokens(tokens, "conditions") if tokens else []
     finally:
         reading.reset(previous)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from fuzzylang.language import syntax
+from fuzzylang.language import sizes, syntax
 from fuzzylang.language.check import check
 from fuzzylang.language.check_queries import check_query
 from fuzzylang.language.parser import parse_conditions, parse_lines
@@ -17,7 +17,7 @@ from fuzzylang.model.wording import spelled
 
 def source_of(text: str, name: str) -> Source:
     if len(text) > limits.FILE_BYTES:
-        raise error(f"`{name}` is larger than {limits.FILE_BYTES // 10**6} MB, the limit for a model")
+        raise sizes.too_large(name)
     return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
 
 

@@ -11,6 +11,13 @@ from fuzzylang.model.diagnostics import FuzzyError, Span, already_reported, erro
 from fuzzylang.model.expressions import COMPARISONS, CONNECTIVES, Expression, literal, moved
 from fuzzylang.model.wording import listed, suggestion
 
+_MOST_TO_COMPARE = 500
+
+
+def few(names: Collection[str]) -> Collection[str]:
+    """The names to look for a near miss in. Among very many, that would take seconds for each mistake."""
+    return names if len(names) <= _MOST_TO_COMPARE else ()
+
 
 @dataclass
 class Scope:
@@ -24,6 +31,8 @@ class Scope:
     bindings: dict[str, Expression] = field(default_factory=dict)
     # Names whose own lines have mistakes. Nothing more is said about their uses.
     doubtful: set[str] = field(default_factory=set)
+    # The formulas that are known to be true or false.
+    tests: set[Expression] = field(default_factory=set)
 
     @classmethod
     def of(cls, definition: Definition) -> "Scope":
@@ -39,7 +48,7 @@ class Scope:
     def unknown(self, name: str, span: Span, role: str, among: Collection[str]) -> FuzzyError:
         if name in self.doubtful:
             return already_reported()
-        hint = suggestion(name, among)
+        hint = suggestion(name, few(among))
         if name[-1:] in "²³":
             hint = f"write `{name[:-1]}^{'²³'.index(name[-1]) + 2}`"
         elif name == "e":
@@ -115,7 +124,7 @@ class Scope:
         if name not in classes:
             known = f"its classes are {listed(classes)}"
             message = f"{self.roles[variable]} `{variable}` has no class `{name}`"
-            raise error(message, label.span, suggestion(name, classes), known)
+            raise error(message, label.span, suggestion(name, few(classes)), known)
         return Expression("number", (), label.span, classes.index(name), name)
 
     def checked(self, expression: Expression) -> Expression:
@@ -133,15 +142,17 @@ class Scope:
     def check_test(self, test: Expression) -> None:
         pending, seen = [test], set()
         while pending:
-            node = pending.pop()
+            if (node := pending.pop()) in seen or node in self.tests:
+                continue
+            seen.add(node)
             if node.operator == "if":
                 pending += node.operands[1:]
             elif node.operator == "name" and self.roles.get(node.name) == "let":
-                if node.name in self.lets and node.name not in seen:
-                    seen.add(node.name)
+                if node.name in self.lets:
                     pending.append(self.lets[node.name])
             elif node.operator not in (*COMPARISONS, *CONNECTIVES, "parameter"):
                 raise error("this is a number, where a comparison is needed", test.span, "compare it with =, < or >")
+        self.tests |= seen
 
     def constant(self, expression: Expression) -> float:
         return self.value_of(self.checked(expression), self.constants)

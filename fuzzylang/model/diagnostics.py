@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from fuzzylang.model import limits
 from fuzzylang.model.wording import printable, width
 
 _WIDEST_EXCERPT = 120
+_LONGEST_LINE = 2_000
+_STRETCH = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +21,16 @@ class Source:
     text: str
     # For the .fz translation of another format: the place in the original that each line came from.
     origins: tuple["Span | None", ...] = ()
+
+    @cached_property
+    def _lines_before(self) -> list[int]:
+        """Counted once for each stretch of the text, as a large one may have many places to show."""
+        starts = range(0, len(self.text), _STRETCH)
+        return [0, *accumulate(self.text.count("\n", start, start + _STRETCH) for start in starts)]
+
+    def line_at(self, place: int) -> int:
+        stretch = min(place, len(self.text)) // _STRETCH
+        return self._lines_before[stretch] + self.text.count("\n", stretch * _STRETCH, place) + 1
 
 
 class Span(NamedTuple):
@@ -32,7 +46,7 @@ class Span(NamedTuple):
 
     @property
     def line(self) -> int:
-        return self.source.text.count("\n", 0, self.start) + 1
+        return self.source.line_at(self.start)
 
     @property
     def column(self) -> int:
@@ -71,15 +85,20 @@ class Diagnostic(NamedTuple):
             lines.append(f"{margin} | {' ' * indent}{mark * length} {label}")
         notes = self.notes if self.span else (self.label, *self.notes)
         lines += [f"{margin} = {note}" for note in notes if note]
-        return "\n".join(printable(line).rstrip() for line in lines)
+        return "\n".join(printable(_shortened(line)).rstrip() for line in lines)
+
+
+def _shortened(line: str) -> str:
+    """A message quotes the user's words, which may be of any length."""
+    return line if len(line) <= _LONGEST_LINE else f"{line[:_WIDEST_EXCERPT]}...{line[-_WIDEST_EXCERPT:]}"
 
 
 def _excerpt(span: Span) -> tuple[str, int, int]:
     """The line of a span, cut to a readable length, with the indent and length of its underline."""
     text = span.source.text
-    line_end = text.find("\n", span.start)
+    line_end = text.find("\n", span.start, span.start + _WIDEST_EXCERPT + 1)
     line_end = len(text) if line_end < 0 else line_end
-    before = text[span.start - span.column + 1 : span.start].replace("\t", "    ")
+    before = text[max(span.start - _WIDEST_EXCERPT, 0) : span.start].rpartition("\n")[2].replace("\t", "    ")
     if len(before) > _WIDEST_EXCERPT - 20:
         before = "..." + before[-60:]
     room = _WIDEST_EXCERPT - len(before)
