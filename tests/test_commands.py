@@ -4,6 +4,8 @@ import os
 import pty
 import re
 import select
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import pytest
 from conftest import EXAMPLES
 
 import fuzzylang
+from fuzzylang.shell.commands import commands
 
 MODEL = """
 input x [m] from 0 to 10 "span"
@@ -234,3 +237,16 @@ def test_a_long_search_shows_progress_and_stops_on_ctrl_c(write, tmp_path):
     write("m.fz", "".join(f"input {x}\n peaks 1 to 35 step 1\n" for x in "abcde") + "let y = sin(a * b) + c * d / e")
     status, screen = on_a_terminal(["solve", tmp_path / "m.fz", "y=1000"], interrupt_at=b"searching")
     assert status == 130 and "interrupted" in screen and "Traceback" not in screen
+
+
+@pytest.mark.parametrize("name", ["", *commands.commands])
+def test_the_examples_in_help_run(cli, tmp_path, monkeypatch, name):
+    """In a folder with the shipped models, or an empty one for those that copy them."""
+    examples = re.findall(r'(?m)^ +(?:echo "(.*)" \| )?fuzzylang (.*)', cli(*name.split(), "--help").out)
+    assert examples and all(command.startswith(name) for _, command in examples)
+    if name not in ("", "examples"):
+        shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    for piped, command in examples:
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped.encode())))
+        ran = cli(*shlex.split(command))
+        assert ran.status == 0, (command, ran.err)

@@ -12,7 +12,8 @@ from fuzzylang.model.diagnostics import Diagnostic, Report
 from fuzzylang.model.queries import Options
 from fuzzylang.model.wording import counted
 from fuzzylang.shell.console import DONE, INCOMPLETE, tell
-from fuzzylang.shell.writers import Destination, write_json, write_sheet
+from fuzzylang.shell.destination import Destination
+from fuzzylang.shell.writers import write_json, write_sheet
 
 
 def check_model(graph: Graph, to: Destination, strict: bool = False) -> int:

@@ -1,18 +1,20 @@
-"""Standard error: messages and progress."""
+"""Standard error: messages, failures and progress."""
 
+import errno
 import os
-import re
-import shutil
 import sys
-import textwrap
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import click
 
+from fuzzylang.formats.text import file_error
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyError
 from fuzzylang.model.wording import counted
+from fuzzylang.shell.layout import folded
+from fuzzylang.shell.streams import abandon, is_dumb_terminal
 
 DONE, INCOMPLETE, REFUSED, INTERRUPTED = 0, 1, 2, 130
 FAILURES_SHOWN = 5
@@ -21,13 +23,12 @@ _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 _PATIENCE_SECONDS = 0.5
 
 
-def folded(line: str) -> str:
-    """Broken between words to fit the terminal, and indented under the start of its last column."""
-    columns = shutil.get_terminal_size().columns - 1
-    if len(line) <= columns:
-        return line
-    indent = max((gap.end() for gap in re.finditer(r"^ *= |^\w+: | {2,}", line[: columns // 3])), default=4)
-    return textwrap.fill(line, columns, subsequent_indent=" " * indent, break_on_hyphens=False, break_long_words=False)
+def say(text: str) -> None:
+    """The work goes on though nobody reads its messages. The exit status still tells."""
+    try:
+        click.echo(text, file=sys.stderr)
+    except OSError:
+        abandon(sys.stderr)
 
 
 def tell(diagnostics: Iterable[Diagnostic]) -> None:
@@ -38,9 +39,9 @@ def tell(diagnostics: Iterable[Diagnostic]) -> None:
             # A source line and its underline must stay as they are.
             lines = text.split("\n")
             text = "\n".join(folded(line) if line is lines[0] or line.lstrip()[:1] == "=" else line for line in lines)
-        if not os.environ.get("NO_COLOR"):
+        if not (os.environ.get("NO_COLOR") or is_dumb_terminal()):
             text = click.style(each.severity, fg=_COLOURS[each.severity], bold=True) + text[len(each.severity) :]
-        click.echo("\n" * bool(number and each.span) + text, err=True)
+        say("\n" * bool(number and each.span) + text)
 
 
 def failed_rows(count: int, total: int, what: str, reasons: list[str]) -> Diagnostic:
@@ -53,33 +54,58 @@ def guarded(work: Callable[[], int]) -> int:
     try:
         status = work()
         sys.stdout.flush()
-    except FuzzyError as refusal:
-        tell(refusal.diagnostics)
-    except KeyboardInterrupt:
-        click.echo("\ninterrupted", err=True)
-        return INTERRUPTED
-    except MemoryError:
-        tell([Diagnostic("there is not enough memory for this")])
-    except Exception as fault:
-        if isinstance(fault, OSError) or os.environ.get("FUZZYLANG_TRACEBACK"):
-            raise
-        hint = "set FUZZYLANG_TRACEBACK=1 to see where"
-        tell([Diagnostic(f"a fault in fuzzylang itself: {type(fault).__name__}: {fault}", notes=(hint,))])
-    else:
-        return status
+    except (Exception, KeyboardInterrupt) as failure:
+        match _stop_behind(failure):
+            case KeyboardInterrupt():
+                say("\ninterrupted")
+                return INTERRUPTED
+            case SystemExit() as stop:
+                raise stop from None
+        tell(_diagnostics_of(failure))
+        return REFUSED
+    return status
+
+
+def _stop_behind(failure: BaseException | None) -> BaseException | None:
+    """A library may turn a signal into an error of its own, as most do while they are imported."""
+    while failure and not isinstance(failure, KeyboardInterrupt | SystemExit):
+        failure = failure.__context__
+    return failure
+
+
+def _diagnostics_of(failure: BaseException) -> Sequence[Diagnostic]:
+    if isinstance(failure, FuzzyError):
+        return failure.diagnostics
+    if isinstance(failure, MemoryError):
+        return [Diagnostic("there is not enough memory for this")]
+    if isinstance(failure, OSError) and failure.filename:
+        return file_error("use", Path(str(failure.filename)), failure).diagnostics
+    if isinstance(failure, OSError) or os.environ.get("FUZZYLANG_TRACEBACK"):
+        raise failure
+    hint = "set FUZZYLANG_TRACEBACK=1 to see where"
+    return [Diagnostic(f"a fault in fuzzylang itself: {type(failure).__name__}: {failure}", notes=(hint,))]
+
+
+def results_failed(cause: OSError) -> int:
+    """The exit status, once standard output has failed. A reader that has seen enough needs no message."""
+    abandon(sys.stdout)
+    if isinstance(cause, BrokenPipeError):
+        return INCOMPLETE
+    reason = "standard output is closed" if cause.errno == errno.EBADF else str(cause.strerror or cause).lower()
+    tell([Diagnostic(f"cannot write the results: {reason}")])
     return REFUSED
 
 
 @contextmanager
 def progress_bar(label: str, is_wanted: bool = True) -> Iterator[Callable[[int, int], None]]:
     """A bar that appears only on a terminal, and only once the work has taken a noticeable time."""
-    started = time.monotonic()
+    started, is_wanted = time.monotonic(), is_wanted and sys.stderr.isatty() and not is_dumb_terminal()
     with ExitStack() as stack:
         show: Callable[[int, int], None] | None = None
 
         def report(done: int, total: int) -> None:
             nonlocal show
-            if not show and is_wanted and sys.stderr.isatty() and time.monotonic() - started > _PATIENCE_SECONDS:
+            if not show and is_wanted and time.monotonic() - started > _PATIENCE_SECONDS:
                 show = stack.enter_context(_rich_bar(label))
             if show:
                 show(done, total)
@@ -92,6 +118,6 @@ def _rich_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
         task = bar.add_task(label)
         yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

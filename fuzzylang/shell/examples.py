@@ -1,14 +1,15 @@
 """Lists the shipped models, and copies one out."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from fuzzylang.formats.text import file_error
+from fuzzylang.formats.text import replacing_bytes
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.wording import listed, suggestion
 from fuzzylang.resources import shipped
-from fuzzylang.shell.writers import aligned
+from fuzzylang.shell.layout import aligned
 
 
 def _examples() -> list[Path]:
@@ -32,13 +33,8 @@ def copy_example(name: str, place: Path | None) -> Path:
         raise error(f"there is no example `{name}`", None, suggestion(name, names), f"there are {listed(names)}")
     source, place = known[name], place or Path()
     target = place / source.name if place.is_dir() else place
-    try:
-        with target.open("xb") as file:
-            file.write(source.read_bytes())
-    except FileExistsError:
-        raise error(
-            f"`{target}` is there already, and was left as it is", None, "name another file with --output"
-        ) from None
-    except OSError as cause:
-        raise file_error("write", target, cause) from None
+    if os.path.lexists(target):
+        raise error(f"`{target}` is there already, and was left as it is", None, "name another file with --output")
+    with replacing_bytes(target) as file:
+        file.write(source.read_bytes())
     return target

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fuzzylang.analysis.explain import Explanation, Step
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.wording import counted, rounded
-from fuzzylang.shell.writers import aligned
+from fuzzylang.shell.layout import aligned
 
 _RULES_ON_A_TERMINAL = 12
 _SETS_IN_FULL = 6

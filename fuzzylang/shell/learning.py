@@ -1,6 +1,5 @@
 """The `learn` command."""
 
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from fuzzylang.learning.learn import learn
 from fuzzylang.learning.sheets import sheet_of_file
 from fuzzylang.model.diagnostics import error
 from fuzzylang.shell.console import DONE, progress_bar, tell
-from fuzzylang.shell.writers import Destination
+from fuzzylang.shell.destination import screen
 from fuzzylang.tables.sources import TableFile
 
 
@@ -33,5 +32,5 @@ def learn_model(
         lesson = learn(sheet, max_rules, cv, progress)
         file.write(lesson.text)
     tell(lesson.messages)
-    Destination(sys.stdout, "table").write_lines([*lesson.summary, f"wrote {output}"])
+    screen().write_lines([*lesson.summary, f"wrote {output}"])
     return DONE

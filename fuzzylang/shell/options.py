@@ -13,7 +13,7 @@ from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import error
 from fuzzylang.pipeline import graph_of, recipe_of_file
 from fuzzylang.shell.console import tell
-from fuzzylang.shell.writers import FORMATS, Destination, destination
+from fuzzylang.shell.destination import FORMATS, Destination, destination
 
 if TYPE_CHECKING:
     from fuzzylang.tables.sources import TableFile
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 Command = Callable[..., int]
 
 PATH = click.Path(path_type=Path, readable=False)
+encoding_option = click.option("--encoding", metavar="NAME", help="For a file that is not UTF-8, such as cp1254.")
+decimal_option = click.option("--decimal", type=click.Choice(["point", "comma"]), help="The table's decimal mark.")
+sheet_option = click.option("--sheet", metavar="NAME", help="The workbook's sheet.")
 _MODEL = [
     click.option(
         "--resolution",
@@ -28,11 +31,11 @@ _MODEL = [
         metavar="N",
         help="Sample each output at N points. 101 gives MATLAB's numbers.",
     ),
-    click.option("--encoding", metavar="NAME", help="For a file that is not UTF-8, such as cp1254."),
+    encoding_option,
 ]
 _TABLE = [
-    click.option("--decimal", type=click.Choice(["point", "comma"]), help="The table's decimal mark."),
-    click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
+    decimal_option,
+    sheet_option,
     click.option(
         "--column",
         multiple=True,

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.queries import Options, Query
 from fuzzylang.model.wording import counted, listed, rounded
+from fuzzylang.shell.destination import Destination
 from fuzzylang.shell.execute import Answer
+from fuzzylang.shell.layout import aligned
 from fuzzylang.shell.records import formula_error, records, sheet_rows
-from fuzzylang.shell.writers import ROWS_ON_A_TERMINAL, Destination, aligned, write_json, write_sheet
+from fuzzylang.shell.writers import ROWS_ON_A_TERMINAL, write_json, write_sheet
 
 if TYPE_CHECKING:
     from fuzzylang.backward.solve import Solution

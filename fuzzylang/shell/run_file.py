@@ -10,9 +10,10 @@ from fuzzylang.model.queries import Options
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed
 from fuzzylang.shell.console import DONE, REFUSED, tell
+from fuzzylang.shell.destination import Destination
 from fuzzylang.shell.execute import execute
+from fuzzylang.shell.layout import aligned
 from fuzzylang.shell.render import write_answers
-from fuzzylang.shell.writers import Destination, aligned
 
 
 def run_file(graph: Graph, to: Destination) -> int:

@@ -9,8 +9,9 @@ from fuzzylang.graph.graph import Graph
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import note
 from fuzzylang.shell.console import DONE, FAILURES_SHOWN, INCOMPLETE, failed_rows, progress_bar, tell
+from fuzzylang.shell.destination import Destination
 from fuzzylang.shell.records import record_at
-from fuzzylang.shell.writers import Destination, distinct, write_json, write_results
+from fuzzylang.shell.writers import distinct, row_fields, write_json, write_results
 from fuzzylang.tables.reading import Table, open_table
 from fuzzylang.tables.sources import TableFile
 
@@ -70,4 +71,4 @@ def _records(definition: Definition, table: Table, block: RunBlock) -> Iterator[
         else:
             groups = {"inputs": definition.used_inputs, "outputs": definition.outputs, "lets": definition.lets}
             record = {key: dict.fromkeys(group) for key, group in groups.items()}
-        yield record | {"columns": dict(zip(names, cells, strict=True)), "status": status}
+        yield record | row_fields(names, cells, status)

@@ -14,10 +14,11 @@ from fuzzylang.model.diagnostics import Diagnostic, FuzzyError, Source, error, n
 from fuzzylang.model.queries import Options, Query
 from fuzzylang.model.wording import counted, full, listed, quoted, spelled
 from fuzzylang.shell.console import DONE, INCOMPLETE, failed_rows, progress_bar, tell
+from fuzzylang.shell.destination import Destination
 from fuzzylang.shell.execute import execute
 from fuzzylang.shell.records import records, result_columns, value_at
 from fuzzylang.shell.render import shown_lets
-from fuzzylang.shell.writers import Destination, distinct, write_json, write_results
+from fuzzylang.shell.writers import distinct, row_fields, write_json, write_results
 from fuzzylang.tables.reading import Table, open_table
 from fuzzylang.tables.sources import TableFile
 from fuzzylang.tables.writing import cell_text
@@ -164,13 +165,7 @@ def answer_schedule(graph: Graph, file: TableFile, question: Question, to: Desti
     if to.format == "json":
         names = distinct(table.header)
         empty: dict[str, Any] = {"inputs": {}, "outputs": {}, "lets": {}}
-        write_json(
-            to.file,
-            (
-                empty | record | {"columns": dict(zip(names, cells, strict=True)), "status": status}
-                for cells, record, status in answers
-            ),
-        )
+        write_json(to.file, (empty | record | row_fields(names, cells, status) for cells, record, status in answers))
     else:
         asked = [name for name in schedule.conditions if name in definition.lets]
         lets = dict.fromkeys([*shown_lets(definition, schedule.sample, question.options), *asked])

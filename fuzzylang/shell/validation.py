@@ -11,7 +11,9 @@ from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.wording import counted, rounded
 from fuzzylang.shell.console import DONE, INCOMPLETE, progress_bar, tell
-from fuzzylang.shell.writers import Destination, aligned, write_json, write_sheet
+from fuzzylang.shell.destination import Destination
+from fuzzylang.shell.layout import aligned
+from fuzzylang.shell.writers import write_json, write_sheet
 from fuzzylang.tables.reading import open_table
 from fuzzylang.tables.sources import TableFile
 

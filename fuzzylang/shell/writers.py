@@ -2,72 +2,19 @@
 
 import json
 import math
-import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from itertools import chain, islice
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
-from fuzzylang.formats.text import replacing
 from fuzzylang.model.diagnostics import error
-from fuzzylang.model.wording import counted, printable, rounded, width
-from fuzzylang.shell.console import folded
+from fuzzylang.model.wording import counted, rounded
+from fuzzylang.shell.destination import Destination
+from fuzzylang.shell.layout import aligned
 
 if TYPE_CHECKING:
     from fuzzylang.tables.reading import Table
 
-FORMATS = ("table", "csv", "json")
 ROWS_ON_A_TERMINAL = 25
-_ROWS_THAT_SET_WIDTHS = 2000
-
-
-class Destination(NamedTuple):
-    file: TextIO
-    format: str
-    replaces_input: bool = False
-
-    @property
-    def is_terminal(self) -> bool:
-        return self.file.isatty()
-
-    @property
-    def streams_to_terminal(self) -> bool:
-        """Rows that appear as they are done would run into a progress bar."""
-        return self.is_terminal and self.format != "table"
-
-    def write_lines(self, lines: Iterable[str], is_prose: bool = False) -> None:
-        fit = folded if self.is_terminal and is_prose else str
-        self.file.writelines(fit(printable(line).rstrip()) + "\n" for line in lines)
-
-
-@contextmanager
-def destination(path: Path | None, chosen_format: str | None, source: Path | None = None) -> Iterator[Destination]:
-    if path is None or str(path) == "-":
-        yield Destination(sys.stdout, chosen_format or ("csv" if path else "table"))
-        return
-    ending = path.suffix.lower().removeprefix(".")
-    if ending in ("fz", "fis", "fcl", "fll", "xls", "xlsm", "ods"):
-        raise error(
-            f"results cannot be written to a .{ending} file", None, "name a .csv, .tsv, .xlsx, .parquet or .json file"
-        )
-    if ending in ("xlsx", "parquet") and chosen_format:
-        raise error(f"a .{ending} file has its own format, so leave --format out")
-    own_format = ending if ending in ("json", "tsv", "xlsx", "parquet") else "csv"
-    with replacing(path) as file:
-        yield Destination(file, chosen_format or own_format, bool(source and source.resolve() == path.resolve()))
-
-
-def aligned(rows: Iterable[Sequence[str]], left: Sequence[int] = (), first_gap: str = "  ") -> Iterator[str]:
-    """Columns are set to the right, as numbers are, unless `left` names them."""
-    rows = iter(rows)
-    first = list(islice(rows, _ROWS_THAT_SET_WIDTHS))
-    widths = [max(map(width, column)) for column in zip(*first, strict=True)]
-    for row in chain(first, rows):
-        gaps = (" " * (size - width(cell)) for cell, size in zip(row, widths, strict=True))
-        cells = enumerate(zip(row, gaps, strict=True))
-        head, *rest = (cell + gap if column in left else gap + cell for column, (cell, gap) in cells)
-        yield head + first_gap + "  ".join(rest)
 
 
 def extended(header: Sequence[str], names: Iterable[str]) -> list[str]:
@@ -120,16 +67,18 @@ def write_results(to: Destination, table: "Table", names: Iterable[str], rows: I
         write_sheet(to, chain([header], rows), table)
         return
     texts = (
-        [
-            rounded(cell) if isinstance(cell, float) and not math.isnan(cell) else printable(cell_text(cell))
-            for cell in row
-        ]
+        [rounded(cell) if isinstance(cell, float) and not math.isnan(cell) else cell_text(cell) for cell in row]
         for row in rows
     )
     first = list(islice(texts, ROWS_ON_A_TERMINAL if to.is_terminal else 0))
     more = sum(1 for _ in texts) if to.is_terminal else 0
     to.write_lines(aligned(chain([header], first, texts), left=[len(header) - 1]))
     to.write_lines([f"and {counted(more, 'more row')}: save all with --output"] * bool(more))
+
+
+def row_fields(keys: Sequence[str], cells: Sequence[Any], status: str) -> dict[str, Any]:
+    """What a table's row adds to a result in JSON."""
+    return {"columns": dict(zip(keys, cells, strict=True)), "status": status}
 
 
 def write_json(file: TextIO, objects: Iterable[dict[str, Any]]) -> None:

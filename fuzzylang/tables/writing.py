@@ -56,23 +56,31 @@ def write_csv(file: TextIO, rows: Iterable[Sequence[Any]], delimiter: str = ",")
             (quoting if "\r" in "".join(row) else plain).writerow(row)
 
 
+class _Packed(io.BytesIO):
+    def close(self) -> None:
+        """After a failure the library leaves its archive open, and writes here once more as that is collected."""
+
+
 def write_excel(file: BinaryIO, rows: Iterable[Sequence[Any]], number_in: Callable[[str], float] = float) -> None:
     """`number_in` reads a text as the table that it came from means it."""
     import xlsxwriter
 
-    packed = io.BytesIO()
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        options = {"constant_memory": True, "remove_timezone": True, "use_zip64": True, "tmpdir": folder}
-        book = xlsxwriter.Workbook(packed, options)
-        sheet = book.add_worksheet("results")
-        try:
-            _fill(book, sheet, rows, number_in)
-            book.close()
-        except xlsxwriter.exceptions.FileCreateError as failure:
-            raise failure.args[0] from None
-        finally:
-            with suppress(OSError):
-                sheet.row_data_fh.close()
+    packed = _Packed()
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            options = {"constant_memory": True, "remove_timezone": True, "use_zip64": True, "tmpdir": folder}
+            book = xlsxwriter.Workbook(packed, options)
+            sheet = book.add_worksheet("results")
+            try:
+                _fill(book, sheet, rows, number_in)
+                book.close()
+            finally:
+                for scratch in filter(None, (sheet.row_data_fh, sheet.fh)):
+                    with suppress(OSError):
+                        scratch.close()
+    except (OSError, xlsxwriter.exceptions.FileCreateError) as failure:
+        reason = getattr(failure.args[0], "strerror", None) or getattr(failure, "strerror", failure)
+        raise error(f"cannot write the workbook in the folder for temporary files: {reason}") from None
     file.write(packed.getvalue())
 
 

@@ -7,7 +7,6 @@ from fuzzylang.language.parser import parse_lines
 from fuzzylang.model.diagnostics import Report, Source, Span, error
 from fuzzylang.model.wording import suggestion
 
-MEMBERS = (syntax.SetDefinition, syntax.Peaks, syntax.Classes, syntax.Allowed, syntax.Default, syntax.Generate)
 _INDENT = "    "
 
 

@@ -32,6 +32,11 @@ def opens_block(entry: str) -> bool:
     return opening_of(entry) in _BLOCKS
 
 
+def goes_on(entry: str) -> bool:
+    """An empty line always ends a typed entry. In a block, or an unfinished statement, any other goes on."""
+    return bool(entry.rpartition("\n")[2].strip()) and (opens_block(entry) or is_unfinished(entry))
+
+
 def piped_entries(lines: Iterable[str]) -> Iterator[str]:
     """A declaration or a rule waits for the next line, which may go on with it. A query is answered at once."""
     entry, above, comments = "", "", ""

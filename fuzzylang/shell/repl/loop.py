@@ -1,15 +1,48 @@
 """Reads entries, from a terminal or a pipe, and performs each."""
 
+import re
 import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from fuzzylang.formats.text import decoded
 from fuzzylang.model.diagnostics import Diagnostic, warning
 from fuzzylang.shell.console import DONE, INTERRUPTED, guarded, tell
+from fuzzylang.shell.destination import screen
 from fuzzylang.shell.repl.commands import loaded, perform
-from fuzzylang.shell.repl.entries import opening_of, pasted_entries, piped_entries
+from fuzzylang.shell.repl.entries import goes_on, opening_of, pasted_entries, piped_entries
 from fuzzylang.shell.repl.session import Session
+from fuzzylang.shell.streams import is_dumb_terminal
+
+
+def _mended(text: str, encoding: str | None) -> str:
+    """Bytes that were not in the stream's encoding are read as a file's would be."""
+    if not re.search("[\udc80-\udcff]", text):
+        return text
+    return decoded(text.encode("utf-8", "surrogateescape"), encoding)[0]
+
+
+def _typed(session: Session) -> Iterator[str]:
+    if is_dumb_terminal():
+        return _plainly_typed()
+    from fuzzylang.shell.repl.terminal import typed_entries
+
+    return typed_entries(session)
+
+
+def _plainly_typed() -> Iterator[str]:
+    """For a terminal that cannot move its cursor, and does its own editing."""
+    while True:
+        try:
+            entry = input("fz> ")
+            while goes_on(entry):
+                entry += "\n    " + input("... ")
+        except (KeyboardInterrupt, EOFError) as key:
+            print()
+            entry = "quit" if isinstance(key, EOFError) else ""
+        if entry.strip():
+            yield entry.rstrip()
 
 
 def _step(session: Session, entry: str) -> int:
@@ -33,12 +66,10 @@ def run_repl(path: Path | None, encoding: str | None = None, resolution: int | N
     greeting = loaded(session, path) if path else None
     tell(greeting.messages if greeting else ())
     if is_interactive:
-        from fuzzylang.shell.repl.terminal import typed_entries
-
-        print(*(greeting.lines if greeting else ["fuzzylang"]), "Type help for what you can do here.", sep="\n")
-        entries: Iterator[str] = (each for text in typed_entries(session) for each in pasted_entries(text))
+        screen().write_lines([*(greeting.lines if greeting else ["fuzzylang"]), "Type help for what you can do here."])
+        entries: Iterator[str] = (each for text in _typed(session) for each in pasted_entries(_mended(text, encoding)))
     else:
-        entries = piped_entries(sys.stdin)
+        entries = piped_entries(_mended(line, encoding) for line in sys.stdin)
 
     worst, is_warned = DONE, False
     for entry in entries:

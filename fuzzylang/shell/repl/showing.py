@@ -11,7 +11,7 @@ from fuzzylang.model.diagnostics import error
 from fuzzylang.model.rules import terms_of
 from fuzzylang.model.variables import FuzzySet, Variable
 from fuzzylang.model.wording import counted, listed, rounded, spelled, suggestion
-from fuzzylang.shell.writers import aligned
+from fuzzylang.shell.layout import aligned
 
 TOPICS = ("model", "variable", "rules", "formula")
 _GENERATED_RULES = 20

@@ -1,4 +1,4 @@
-"""Sets and curves drawn on the terminal, in Braille dots."""
+"""Sets and curves drawn on the terminal, in Braille dots, or in plain signs where it has none."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -9,6 +9,7 @@ from fuzzylang.model.arrays import Floats
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.wording import rounded, width
 from fuzzylang.plots.request import Request, axis_label, outline_places
+from fuzzylang.shell.streams import can_show
 
 # The bit of each dot in a Braille letter, by its row and column.
 _DOTS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
@@ -56,6 +57,14 @@ def _labels(labels: list[tuple[float, str]], x: Floats, columns: int) -> str:
     return " " * (_MARGIN + 1) + line
 
 
+def _braille(dots: int) -> str:
+    return chr(0x2800 + dots)
+
+
+def _sign(dots: int) -> str:
+    return ".':"[bool(dots & _DOTS[:2].sum()) * (1 + bool(dots & _DOTS[2:].sum()))]
+
+
 def _frame(
     x: Floats,
     curves: list[Floats],
@@ -73,8 +82,9 @@ def _frame(
             if not np.isnan(start + end):
                 dots[int(min(start, end)) : int(max(start, end)) + 1, column] = True
     letters = (dots.reshape(rows, 4, columns, 2) * _DOTS[:, None]).sum(axis=(1, 3))
+    tick, axis, draw = ("┤", "│", _braille) if can_show("┤│\u28ff") else ("+", "|", _sign)
     for number, row in enumerate(letters):
         mark = {0: marks[1], rows - 1: marks[0]}.get(number, "")
-        yield f"{mark:>{_MARGIN}}{'┤' if mark else '│'}" + "".join(chr(0x2800 + each) if each else " " for each in row)
+        yield f"{mark:>{_MARGIN}}{tick if mark else axis}" + "".join(draw(each) if each else " " for each in row)
     first, last = rounded(x[0]), rounded(x[-1])
     yield " " * (_MARGIN + 1) + first + label.center(columns - len(first) - len(last)) + last

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from prompt_toolkit import PromptSession
@@ -16,7 +17,7 @@ from prompt_toolkit.styles import Style
 from fuzzylang.highlighting import FuzzyLexer
 from fuzzylang.model.wording import printable
 from fuzzylang.shell.repl.completion import completions
-from fuzzylang.shell.repl.entries import is_unfinished, opens_block
+from fuzzylang.shell.repl.entries import goes_on
 from fuzzylang.shell.repl.session import Session
 
 # The terminal's own colours suit both light and dark backgrounds.
@@ -32,7 +33,7 @@ _STYLE = Style.from_dict(
 )
 
 
-class _Completer(Completer):
+class ModelCompleter(Completer):
     def __init__(self, session: Session) -> None:
         self._session = session
 
@@ -43,19 +44,38 @@ class _Completer(Completer):
                 file_filter=lambda name: name.endswith((".fz", ".fis", ".fcl", ".fll")) or os.path.isdir(name),
                 expanduser=True,
             )
-            yield from paths.get_completions(Document(file[1]), complete_event)
+            for each in paths.get_completions(Document(file[1]), complete_event):
+                yield Completion(each.text, each.start_position, printable(each.display_text))
         elif text.strip() or complete_event.completion_requested:
             typed, choices = completions(text, self._session.definition)
             for word, about in choices.items():
-                yield Completion(word, -len(typed), display_meta=printable(about))
+                yield Completion(word, -len(typed), printable(word), printable(about))
 
 
-def _history() -> History:
+class _History(FileHistory):
+    """A history that cannot be read or written is no reason to lose a model's unsaved changes."""
+
+    def load_history_strings(self) -> Iterable[str]:
+        with suppress(OSError):
+            return super().load_history_strings()
+        return ()
+
+    def store_string(self, string: str) -> None:
+        with suppress(OSError):
+            size = os.path.getsize(self.filename)
+            try:
+                super().store_string(string)
+            except OSError:
+                # Half of `x = 125` would be recalled as another number.
+                os.truncate(self.filename, size)
+
+
+def open_history() -> History:
     try:
         folder = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state") / "fuzzylang"
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "history").touch(mode=0o600)
-        return FileHistory(folder / "history") if os.access(folder / "history", os.W_OK) else InMemoryHistory()
+        return _History(folder / "history")
     except (OSError, RuntimeError):
         return InMemoryHistory()
 
@@ -65,11 +85,10 @@ def _keys() -> KeyBindings:
 
     @keys.add("enter")
     def enter(event: KeyPressEvent) -> None:
-        """An empty line always ends the entry. In a block, or an unfinished statement, any other goes on."""
         buffer = event.current_buffer
         if buffer.complete_state and buffer.complete_state.current_completion:
             buffer.complete_state = None
-        if buffer.document.lines[-1].strip() and (opens_block(buffer.text) or is_unfinished(buffer.text)):
+        if goes_on(buffer.text):
             buffer.cursor_position += buffer.document.get_end_of_line_position()
             buffer.insert_text("\n    ")
         else:
@@ -116,8 +135,8 @@ def typed_entries(session: Session) -> Iterator[str]:
         lexer=PygmentsLexer(FuzzyLexer),
         style=_STYLE,
         include_default_pygments_style=False,
-        completer=_Completer(session),
-        history=_history(),
+        completer=ModelCompleter(session),
+        history=open_history(),
         key_bindings=_keys(),
         bottom_toolbar=lambda: toolbar(session),
         refresh_interval=1,
