@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from fuzzylang.conversion.conditions import without_negated_groups
 from fuzzylang.conversion.outline import Exported, ExportedRule, Outline, Value, plain_name
-from fuzzylang.conversion.to_fuzzylite import without_negated_groups
+from fuzzylang.conversion.terms import linear, shape_words
 from fuzzylang.formats import vocabulary
 from fuzzylang.formats.vocabulary import word_for
 from fuzzylang.model.expressions import Expression
@@ -52,14 +53,14 @@ def _as_trapezoid(shape: Shape, low: float, high: float) -> Shape:
 
 def _term(outline: Outline, exported: Exported, label: str, value: Value) -> str:
     if isinstance(value, Expression):
-        if not (factors := outline.linear(value)):
+        if not (factors := linear(outline, value)):
             raise outline.refusal("a conclusion that is not linear in the inputs", value.span, "a .fll file can")
         return f"'linear',[{' '.join(map(full, factors))}]"
     if isinstance(value, float | int):
         return f"'constant',[{full(value)}]"
     forms = vocabulary.MATLAB_SHAPES | vocabulary.FIS_EXTRA_SHAPES
-    kind, numbers = outline.shape_words(
-        exported.variable, label, _as_trapezoid(value, *_range(outline, exported)), forms
+    kind, numbers = shape_words(
+        outline, exported.variable, label, _as_trapezoid(value, *_range(outline, exported)), forms
     )
     if kind == "Function":
         raise outline.refusal(

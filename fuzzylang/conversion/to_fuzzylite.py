@@ -2,49 +2,17 @@
 
 from collections.abc import Iterator
 
+from fuzzylang.conversion.conditions import without_negated_groups
 from fuzzylang.conversion.outline import Exported, ExportedRule, Outline, plain_name
+from fuzzylang.conversion.terms import formula_text, linear, shape_words
 from fuzzylang.formats import vocabulary
 from fuzzylang.formats.vocabulary import word_for
-from fuzzylang.model.diagnostics import Span
 from fuzzylang.model.expressions import Expression
-from fuzzylang.model.operators import HEDGES
-from fuzzylang.model.rules import Compound, Condition, Term
+from fuzzylang.model.rules import Condition, Term
 from fuzzylang.model.wording import full, printable
 
 # Enough for fuzzylite's sampled results to agree with the exact ones to about four digits.
 _RESOLUTION = 10_000
-_DUALS = (
-    ("min", "max"), ("product", "probabilistic_sum"), ("bounded_difference", "bounded_sum"),
-    ("drastic_product", "drastic_sum"), ("einstein_product", "einstein_sum"), ("hamacher_product", "hamacher_sum"),
-    ("nilpotent_min", "nilpotent_max"),
-)  # fmt: skip
-
-
-def without_negated_groups(
-    outline: Outline, condition: Condition, norms: tuple[str, str], span: Span, negated: bool = False
-) -> Condition:
-    """Only a term can be negated or hedged in these formats, so De Morgan's laws take NOT inwards."""
-    if isinstance(condition, Term):
-        return condition._replace(hedges=("not",) * negated + condition.hedges)
-    connective, parts, degree = condition
-    connective = {norms[0]: "and", norms[1]: "or"}.get(connective, connective)
-    if connective == "not":
-        return without_negated_groups(outline, parts[0], norms, span, not negated)
-    if connective in HEDGES and isinstance(inner := without_negated_groups(outline, parts[0], norms, span), Term):
-        return inner._replace(hedges=("not",) * negated + (connective, *inner.hedges))
-    if not parts and degree == 1 and not negated:
-        return Compound("and", ())
-    if connective not in ("and", "or") or not parts:
-        raise outline.refusal("a rule with a fixed degree, a hedge on several terms, or an operator of its own", span)
-    if negated and len(parts) > 1 and norms not in _DUALS:
-        raise outline.refusal(f"NOT on several terms, with `{norms[0]}` and `{norms[1]}`", span)
-    connective = {"and": "or", "or": "and"}[connective] if negated else connective
-    inside = [without_negated_groups(outline, part, norms, span, negated) for part in parts]
-    groups = (
-        part.parts if isinstance(part, Compound) and part.connective == connective else (part,) for part in inside
-    )
-    flat = tuple(each for group in groups for each in group)
-    return flat[0] if len(flat) == 1 else Compound(connective if flat else "and", flat)
 
 
 def _condition_text(outline: Outline, condition: Condition, is_inner: bool = False) -> str:
@@ -82,17 +50,17 @@ def _terms(outline: Outline, exported: Exported) -> Iterator[tuple[str, str]]:
     ]
     for label, value in exported.terms.items():
         if isinstance(value, Expression):
-            factors = outline.linear(value)
+            factors = linear(outline, value)
             yield (
                 label,
                 f"Linear {' '.join(map(full, factors))}"
                 if factors
-                else f"Function {outline.formula_text(value, '', before)}",
+                else f"Function {formula_text(outline, value, '', before)}",
             )
         elif isinstance(value, float | int):
             yield label, f"Constant {full(value)}"
         else:
-            kind, numbers = outline.shape_words(exported.variable, label, value, vocabulary.FLL_SHAPES)
+            kind, numbers = shape_words(outline, exported.variable, label, value, vocabulary.FLL_SHAPES)
             if kind in ("Arc", "SemiEllipse") or (exported.method == "tsukamoto" and kind not in ("Ramp", "Sigmoid")):
                 outline.warn(
                     f"a term of type {kind} needs pyfuzzylite 8 here: fuzzylite 6.0 lacks it, or gives other numbers"
