@@ -1,7 +1,9 @@
 """What every figure shares."""
 
 import io
+from contextlib import AbstractContextManager
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,9 +27,14 @@ class Plot(Figure):
         return image.getvalue()
 
 
+def own_text_settings() -> AbstractContextManager[None]:
+    """Those that `plain` counts on, whatever the user's matplotlibrc says. TeX would run what a name holds."""
+    return matplotlib.rc_context({"text.usetex": False, "text.parse_math": True})
+
+
 def plain(text: str) -> str:
-    """Matplotlib reads text between dollar signs as mathematics."""
-    return printable(text).replace("$", r"\$")
+    """Matplotlib reads text between dollar signs as mathematics, and leaves a label with `_` first out of a legend."""
+    return " " * text.startswith("_") + printable(text).replace("$", r"\$")
 
 
 def tidy(axes: Axes, across: str = "", up: str = "") -> Axes:

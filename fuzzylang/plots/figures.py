@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fuzzylang.formats.text import replacing_bytes
 from fuzzylang.model.diagnostics import Diagnostic, error, warning
-from fuzzylang.plots.canvas import Plot
+from fuzzylang.plots.canvas import Plot, own_text_settings
 from fuzzylang.plots.memberships import draw_rules, draw_sets
 from fuzzylang.plots.request import Request
 from fuzzylang.plots.responses import draw_curves, draw_map, draw_validation
@@ -21,7 +21,8 @@ _PAINTERS = {
 
 
 def draw(request: Request) -> Plot:
-    return _PAINTERS[request.kind](request)
+    with own_text_settings():
+        return _PAINTERS[request.kind](request)
 
 
 def save_plot(request: Request, path: Path) -> list[Diagnostic]:
@@ -29,7 +30,7 @@ def save_plot(request: Request, path: Path) -> list[Diagnostic]:
     image_format = path.suffix.lower().removeprefix(".")
     if image_format not in ("png", "svg", "pdf"):
         raise error(f"a plot cannot be saved as `{path.name}`", None, "name a .png, .svg or .pdf file")
-    with warnings.catch_warnings(record=True) as caught, replacing_bytes(path) as file:
+    with warnings.catch_warnings(record=True) as caught, own_text_settings(), replacing_bytes(path) as file:
         warnings.simplefilter("always", UserWarning)
         draw(request).savefig(file, format=image_format)
     return [warning(text) for text in dict.fromkeys(str(each.message) for each in caught)][:3]
