@@ -1,6 +1,7 @@
 """The centroid's table against quadrature, and threads and worker processes against one thread."""
 
 import threading
+from itertools import product
 
 import numpy as np
 import pytest
@@ -11,40 +12,52 @@ import fuzzylang
 from fuzzylang.graph import batch, threads
 
 
-def level_model(shapes):
+def level_model(shapes, using="aggregation = max"):
     """Input i is the level of set i."""
     lines = [
         f"input x{i} from 0 to 1\n  on = triangle(0, 1, 1)\nIF x{i} IS on THEN y IS s{i}" for i in range(len(shapes))
     ]
-    lines.append("output y from 0 to 10")
+    lines.append(f"output y from 0 to 10\n  using {using}")
     lines += [f"  s{i} = {kind}({', '.join(map(str, numbers))})" for i, (kind, *numbers) in enumerate(shapes)]
     return fuzzylang.parse("\n".join(lines))
 
 
-def strip_centroid(shapes, levels):
+def strip_centroid(shapes, levels, imply=np.minimum, join=np.max):
     """Vertical edges stand on the strips' borders, so the midpoint rule is good to about 1e-9."""
     x = (np.arange(200_000) + 0.5) / 20_000
-    heights = np.max([np.minimum(reference.degree(shape, x), h) for shape, h in zip(shapes, levels, strict=True)], 0)
+    heights = join([imply(reference.degree(shape, x), h) for shape, h in zip(shapes, levels, strict=True)], 0)
     return x @ heights / heights.sum()
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_centroid_of_overlapping_sets(seed):
+OPERATORS = {
+    "aggregation = max": (np.minimum, np.max),
+    "aggregation = sum": (np.minimum, np.sum),
+    "aggregation = sum, implication = product": (np.multiply, np.sum),
+}
+
+
+@pytest.mark.parametrize(
+    ("using", "seed"), [*product([*OPERATORS][:1], range(30)), *product([*OPERATORS][1:], range(8))]
+)
+def test_the_centroid_of_overlapping_sets(using, seed):
     drawn = (random_model(7 * (seed + 30 * k))["sets"]["y"].values() for k in range(2))
     shapes, rng = list(dict.fromkeys(shape for sets in drawn for shape in sets)), np.random.default_rng(seed)
-    model = level_model(shapes)
+    model = level_model(shapes, using)
     assert model._graph.nodes["y"].defuzzifier.closed_form
     levels = rng.uniform(0.05, 1, (len(shapes), 3)) * (rng.random((len(shapes), 3)) < 0.7)
     levels[0], levels[:, 0] = 0.3, np.ceil(levels[:, 0] * 4) / 4
     found = model.run({f"x{i}": row for i, row in enumerate(levels)})["y"]
-    assert found == pytest.approx([strip_centroid(shapes, each) for each in levels.T], abs=2e-8, rel=0)
+    assert found == pytest.approx(
+        [strip_centroid(shapes, each, *OPERATORS[using]) for each in levels.T], abs=2e-8, rel=0
+    )
 
 
+@pytest.mark.parametrize("using", OPERATORS)
 @pytest.mark.parametrize("level", [1e-3, 2e-6, 5e-7, 1e-12, 1e-40])
-def test_faint_levels_of_curves_on_each_side_of_the_table_s_reach(level):
+def test_faint_levels_of_curves_on_each_side_of_the_table_s_reach(level, using):
     shapes = [("gaussian", 1, 0.3), ("gaussian", 6, 0.2)]
-    found = level_model(shapes).run(x0=[level, 0], x1=[level / 3, 0.5])["y"]
-    assert found == pytest.approx([strip_centroid(shapes, [level, level / 3]), 6], abs=2e-8, rel=0)
+    found = level_model(shapes, using).run(x0=[level, 0], x1=[level / 3, 0.5])["y"]
+    assert found == pytest.approx([strip_centroid(shapes, [level, level / 3], *OPERATORS[using]), 6], abs=2e-8, rel=0)
 
 
 def test_a_sliver_of_a_set_keeps_its_weight():

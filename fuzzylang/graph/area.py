@@ -73,6 +73,16 @@ def centroid(aggregate: Aggregate) -> Floats:
     return moment / area
 
 
+def _dividing_place(aggregate: Aggregate, panels: Panels, share: Floats) -> Floats:
+    """The place in each straight panel that has that share of its area to the left."""
+    near, far = _sample(aggregate, panels)[1]
+    # In units of the mean height, the line runs from 1 - tilt to 1 + tilt.
+    tilt = np.clip(np.sqrt(3) * (far - near) / (far + near), -1, 1)
+    reach = 2 * share / (1 - tilt + np.sqrt((1 - share) * (1 - tilt) ** 2 + share * (1 + tilt) ** 2))
+    place: Floats = panels.start + reach * (panels.end - panels.start)
+    return place
+
+
 def bisector(aggregate: Aggregate) -> Floats:
     """Where the halves meet in a gap between sets, this is the middle of the gap."""
     panels, area, _ = _integrate(aggregate)
@@ -96,7 +106,11 @@ def bisector(aggregate: Aggregate) -> Floats:
         return surplus
 
     result = np.full(aggregate.rows, np.nan)
-    result[row] = find_roots(surplus, start, end, before[holds_half], after[holds_half])[0]
+    if is_exact(aggregate.output):
+        share = before[holds_half] / (before - after)[holds_half]
+        result[row] = _dividing_place(aggregate, Panels(row, start, end), share)
+    else:
+        result[row] = find_roots(surplus, start, end, before[holds_half], after[holds_half])[0]
     tied = panels.select(np.abs(after) <= (_TIE if is_exact(aggregate.output) else _TOLERANCE))
     first, last = np.full(aggregate.rows, np.inf), np.full(aggregate.rows, -np.inf)
     np.minimum.at(first, tied.row, tied.end)

@@ -9,7 +9,6 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 
 from fuzzylang.graph.aggregate import Aggregate, OutputSets
 from fuzzylang.graph.area import area_and_moment
@@ -18,7 +17,7 @@ from fuzzylang.model.roots import find_roots
 from fuzzylang.model.shapes import Polyline
 
 # Past these sizes it is quicker to integrate each row's few fired sets.
-_MOST_SETS = 40
+MOST_SETS = 40
 _MOST_BANDS = 2000
 _MOST_ENTRIES = 160_000
 _MOST_STRAIGHT_REGIONS = 400
@@ -83,7 +82,7 @@ class _Widths(NamedTuple):
 def tabulate(output: OutputSets) -> AreaTable | None:
     """None where a table would be too large, or less exact than integrating each row."""
     count, origin = len(output.shapes), output.low / 2 + output.high / 2
-    if count > _MOST_SETS:
+    if count > MOST_SETS:
         return None
     # Each set alone, and some blends of all. The table is used only if it gives what integrating these gives.
     blends = np.outer(np.arange(1, count + 1), np.sqrt([2, 3, 5, 7])) % 1
@@ -148,8 +147,8 @@ def _band_edges(output: OutputSets) -> Floats:
 def _fit_widths(output: OutputSets, origin: float, least_area: float, rounding: float) -> _Widths | None:
     """Halves each band until polynomials fit all the widths in it."""
     degree = 2 if output.is_straight else _CURVED_DEGREE
-    nodes = chebyshev.chebpts1(degree + 1)
-    fit = np.linalg.inv(chebyshev.chebvander(nodes, degree)).T
+    nodes = np.polynomial.chebyshev.chebpts1(degree + 1)
+    fit = np.linalg.inv(np.polynomial.chebyshev.chebvander(nodes, degree)).T
     edges = _band_edges(output)
     start, end = edges[:-1], edges[1:]
     finished: list[_Widths] = []
@@ -184,10 +183,10 @@ def _measure(output: OutputSets, heights: Floats, origin: float) -> tuple[Indice
     for number, shape in enumerate(output.shapes):
         cover |= (shape.degree(middle) >= level[column]).astype(np.int64) << number
     band, node = np.divmod(column, heights.shape[1])
-    keys, entry = np.unique(band.astype(np.int64) << _MOST_SETS | cover, return_inverse=True)
+    keys, entry = np.unique(band.astype(np.int64) << MOST_SETS | cover, return_inverse=True)
     nodes = heights.shape[1]
     sums = [totals(entry * nodes + node, each, keys.size * nodes) for each in (width, width * (middle - origin))]
-    return keys >> _MOST_SETS, keys & (2**_MOST_SETS - 1), np.reshape(sums, (2, -1, nodes)).swapaxes(0, 1)
+    return keys >> MOST_SETS, keys & (2**MOST_SETS - 1), np.reshape(sums, (2, -1, nodes)).swapaxes(0, 1)
 
 
 def _integrated(widths: _Widths, output: OutputSets, origin: float) -> AreaTable | None:
@@ -198,7 +197,7 @@ def _integrated(widths: _Widths, output: OutputSets, origin: float) -> AreaTable
     terms = widths.series.shape[-1]
     as_powers = np.zeros((terms, terms))
     for term, row in enumerate(as_powers):
-        row[: term + 1] = Chebyshev.basis(term, domain=[0, 1]).convert(kind=Polynomial).coef
+        row[: term + 1] = np.polynomial.Chebyshev.basis(term, domain=[0, 1]).convert(kind=np.polynomial.Polynomial).coef
     numbers = {cover: number for number, cover in enumerate(covers)}
     is_covered = widths.cover > 0
     region = [numbers[cover] for cover in widths.cover[is_covered].tolist()]

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fuzzylang.graph import area
+from fuzzylang.graph.additive import Clipped, Scaled, find_additive
 from fuzzylang.graph.aggregate import Aggregate, OutputSets
+from fuzzylang.graph.area_table import AreaTable, tabulate
 from fuzzylang.graph.chain import Chain, find_chain
 from fuzzylang.graph.fire import Firing
 from fuzzylang.graph.maxima import TIE, of_maximum
@@ -17,9 +19,6 @@ from fuzzylang.model.arrays import Columns, Floats, Indices, groups, slices
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.operators import S_NORMS
 from fuzzylang.model.shapes import Shape
-
-if TYPE_CHECKING:
-    from fuzzylang.graph.area_table import AreaTable
 
 FAINT = 1e-200
 _PANEL_BUDGET = 60_000
@@ -131,31 +130,36 @@ class Mamdani:
         self._knots = 2 * max(shape.knots.size for shape in output.shapes)
 
     @cached_property
-    def closed_form(self) -> "Chain | AreaTable | None":
-        """What gives the centroid from the sets' levels alone, where anything does."""
-        if self.chain or not self._is_centroid or (self.output.implication, self.output.aggregation) != ("min", "max"):
+    def closed_form(self) -> Chain | AreaTable | Scaled | Clipped | None:
+        """What gives the centroid without integrating each row, where anything does."""
+        if self.chain or not self._is_centroid:
             return self.chain
-        from fuzzylang.graph.area_table import tabulate
-
         with np.errstate(all="ignore"):
-            return tabulate(self.output)
+            if self.output.aggregation == "sum":
+                return find_additive(self.output)
+            return (
+                tabulate(self.output) if (self.output.implication, self.output.aggregation) == ("min", "max") else None
+            )
 
     def defuzzify(self, firing: Firing, values: Columns) -> Floats:
-        if self.output.aggregation != "max":
-            return self._integrated(self.conclusions.take(firing.rules), firing.strengths)
-        levels, sets = gather_levels(firing, self.conclusions, self.width, "max"), np.arange(self.width)[:, None]
-        if not self.closed_form:
+        if self.output.aggregation == "max":
+            levels = gather_levels(firing, self.conclusions, self.width, "max")
+            sets = np.broadcast_to(np.arange(self.width)[:, None], levels.shape)
+        else:
+            sets, levels = self.conclusions.take(firing.rules), firing.strengths
+        if not (form := self.closed_form):
             return self._integrated(sets, levels)
         strongest = levels.max(axis=0)
-        if strongest.max() > 1:
-            levels = np.minimum(levels, 1)
-        result = self.closed_form.centroid(_amplified(levels, strongest))
-        if self.closed_form.faintest and (is_faint := strongest < self.closed_form.faintest).any():
-            result[is_faint] = self._integrated(sets, levels[:, is_faint])
+        amplified = _amplified(levels, strongest)
+        if isinstance(form, Scaled | Clipped):
+            result = form.centroid(sets, amplified)
+        else:
+            result = form.centroid(np.minimum(amplified, 1) if strongest.max() > 1 else amplified)
+        if form.faintest and (is_faint := strongest < form.faintest).any():
+            result[is_faint] = self._integrated(sets[:, is_faint], levels[:, is_faint])
         return result
 
     def _integrated(self, sets: Indices, levels: Floats) -> Floats:
-        sets = np.broadcast_to(sets, levels.shape)
         most = max(int(np.count_nonzero(levels, axis=0).max()), 1)
         order = np.argsort(levels == 0, axis=0, kind="stable")[:most]
         levels = np.take_along_axis(levels, order, axis=0)

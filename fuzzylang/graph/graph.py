@@ -24,6 +24,10 @@ _MOST_VALUES = 1_000_000
 _FEWEST_ROWS = 256
 _MOST_ROWS = 4096
 
+# glibc hands freed memory back to the system unless it has seen a larger block freed, and each chunk would then fault
+# its pages in again, at two thirds of a batch's time. This block is never touched, so it costs nothing.
+np.empty(3_000_000)
+
 
 class Inference(NamedTuple):
     output: Variable
