@@ -2,30 +2,16 @@
 
 import json
 import sys
-import time
 import warnings
 
 import numpy as np
 from engines import ENGINES, Unsupported, peak_memory
 from plain_model import random_rows, read_model
+from timing import best
 
 _LONG_ENOUGH = 0.15
 _MOST_ROWS = 1_048_576
 _MOST_POINTS = 3_300_000
-
-
-def seconds(work):
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
-
-
-def best(work, runs=5, patience=2.0):
-    """The least time of several runs. Slow work gets fewer."""
-    times = [seconds(work)]
-    while len(times) < runs and sum(times) < patience:
-        times.append(seconds(work))
-    return min(times)
 
 
 def batch_rate(engine, model):
@@ -39,7 +25,7 @@ def batch_rate(engine, model):
             taken = best(lambda rows=rows: engine.batch(rows), patience=0.8)
         rate = max(rate, count / taken)
         if taken > _LONG_ENOUGH or count >= _MOST_ROWS:
-            return rate, peak or peak_memory()
+            return rate, peak or peak_memory(), count
         count *= 4
 
 
@@ -47,7 +33,7 @@ def one_row_seconds(engine, model):
     columns = {name: column.tolist() for name, column in random_rows(model, 500).items()}
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     rows = rows[: max(3, int(0.1 / best(lambda: engine.one_row(rows[0]), 2)))]
-    return best(lambda: [engine.one_row(row) for row in rows], 9) / len(rows)
+    return best(lambda: [engine.one_row(row) for row in rows], 9, 2) / len(rows)
 
 
 def error_of(engine, model, expected):
@@ -66,11 +52,11 @@ def measure(engine, path, fll, expected, accuracy=None):
             raise Unsupported(f"its error is still {error:.0e} at {resolution // 2:,} points")
         built = make(model, path, resolution)
         error = error_of(built, model, expected)
-    rate, peak = batch_rate(built, model)
-    report = {"error": error, "resolution": resolution, "rate": rate, "peak": peak}
+    rate, peak, rows = batch_rate(built, model)
+    report = {"error": error, "resolution": resolution, "rate": rate, "peak": peak, "rows": rows}
     if not accuracy:
         report["one_row"] = one_row_seconds(built, model) if built.one_row else 1 / rate
-        report["load"] = None if built.timed else best(lambda: make(model, path, None))
+        report["load"] = None if built.timed else best(lambda: make(model, path, None), 5, 4)
     return report
 
 

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from engines import ENGINES
 from plain_model import random_rows, read_model, reference
+from timing import keep_to_one_core
 
 HERE = Path(__file__).resolve().parent
 # For each model: the least ratios that are aimed at, for a batch and for one row.
@@ -83,6 +84,7 @@ def show(name, report, ours):
         f"{load * 1000:,.0f}" if load else "",
         f"{report['error']:.0e}",
         f"{report['peak'] / 1e6:,.0f}" if report["peak"] else "",
+        f"{report['rows']:,}",
     ]
     print(f"  {name:<28}" + "".join(f"{cell:>12}" for cell in cells), flush=True)
 
@@ -96,16 +98,22 @@ def verdict(what, ratios, target):
     print(f"  {what}: {ratios[peer]:,.1f} times {peer}; the target of {target} is {outcome}")
 
 
+def source_of(name):
+    return (HERE / "models" if name in GENERAL else HERE.parent / "examples") / f"{name}.fz"
+
+
+def exported(name, folder):
+    command = [sys.executable, "-m", "fuzzylang", "convert", source_of(name), "--output", folder / f"{name}.fll"]
+    subprocess.run(command, check=True, capture_output=True)
+    return command[-1]
+
+
 def compare(name, found, folder):
     """Prints one model's table, and returns the engines that disagree."""
-    source = HERE / "models" / f"{name}.fz" if name in GENERAL else HERE.parent / "examples" / f"{name}.fz"
-    fll = folder / f"{name}.fll"
-    subprocess.run(
-        [sys.executable, "-m", "fuzzylang", "convert", source, "--output", fll], check=True, capture_output=True
-    )
+    source, fll = source_of(name), exported(name, folder)
     model = read_model(fll)
     job = {"fll": fll, "expected": reference(model, random_rows(model, CHECKED_ROWS)).tolist()}
-    heads = ("rows/s", "ours is", "1 row, µs", "ours is", "load, ms", "error", "peak, MB")
+    heads = ("rows/s", "ours is", "1 row, µs", "ours is", "load, ms", "error", "peak, MB", "at rows")
     print(f"\n{f'{name}, {len(model.rules):,} rules':<30}" + "".join(f"{head:>12}" for head in heads))
 
     ours = measure(sys.executable, engine="fuzzylang", path=source, **job)
@@ -124,7 +132,7 @@ def compare(name, found, folder):
         refined = {}
         for engine in (each for each in REFINED if each in peers):
             report = measure(found[engine][0], engine=engine, path=fll, accuracy=ACCURACY, **job)
-            points = f"{report['resolution']:,} points" if report.get("resolution") else "refined"
+            points = f"{report['resolution']:,} points" if report.get("resolution") else "its default"
             show(f"{engine}, {points}", report, ours)
             refined |= {engine: ours["rate"] / report["rate"]} if "rate" in report else {}
         verdict(f"a batch, at an error of {ACCURACY:.0e}", refined, 1)
@@ -150,9 +158,7 @@ def main():
         parser.error(f"there is no model {min(unknown)}")
     if arguments.install:
         install()
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    os.environ |= dict.fromkeys(["OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "OMP_NUM_THREADS"], "1")
+    keep_to_one_core()
 
     found = {engine: find(engine) for engine in ENGINES if engine != "fuzzylang"}
     print(f"Python {platform.python_version()}, {platform.machine()}")
