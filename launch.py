@@ -2,7 +2,7 @@
 
 python launch.py run examples/nsm.fz F=55 L=1750     any fuzzylang command
 python launch.py test [ARGUMENTS]                    the tests, on every core unless there are arguments
-python launch.py lint                                Ruff on all code, and mypy on the source
+python launch.py lint                                Ruff on all code; mypy and the direction of imports on the source
 """
 
 import hashlib
@@ -33,12 +33,17 @@ def install(extras: str) -> None:
 def main(arguments: list[str]) -> int:
     checks = {
         "test": [["pytest", *(arguments[1:] or ["--numprocesses", "auto"])]],
-        "lint": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy", "--strict"]],
+        "lint": [
+            ["ruff", "check", "."],
+            ["ruff", "format", "--check", "."],
+            ["mypy", "--strict"],
+            ["lint-imports", "--no-cache", "--no-logo"],
+        ],
     }.get(arguments[0] if arguments else "")
     install("[dev]" if checks else "")
     if not checks:
         return subprocess.call([PYTHON, "-P", "-m", "fuzzylang", *arguments])
-    return max(abs(subprocess.call([PYTHON, "-m", *command], cwd=ROOT)) for command in checks)
+    return max(abs(subprocess.call([PYTHON.with_name(tool), *options], cwd=ROOT)) for tool, *options in checks)
 
 
 if __name__ == "__main__":
