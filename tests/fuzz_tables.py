@@ -34,7 +34,7 @@ MODEL = "input x [kN]\ninput y\nlet z = x + 2 * y\n"
 BACKWARD = MODEL.replace("z", "total") + "input w from 0 to 10\nlet twice = 2 * w\n"
 XLS = (Path(__file__).parent / "nine_rows.xls").read_bytes()
 XLS_RECORDS = [at for at in range(3, len(XLS)) if set(XLS[at - 3 : at + 3]) - {0, 255}]
-CASE_BYTES = 400
+CASE_BYTES = 500
 ENCODINGS = [
     "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1252", "cp1254",
     "cp1251", "cp932", "gbk", "big5", "euc_kr", "cp437", "mac_roman", "iso2022_jp",
@@ -91,7 +91,7 @@ class Case(NamedTuple):
 
 
 def numbers(dice):
-    return [[(dice.below(20_000) - 2000) / dice.pick([1, 10, 1000]) for _ in "xy"] for _ in range(dice.below(14))]
+    return [[(dice.below(20_000) - 2000) / dice.pick([1, 10, 1000]) for _ in "xy"] for _ in range(dice.below(20))]
 
 
 def damaged(dice, data):
@@ -129,6 +129,9 @@ def text_case(dice):
     header = line([dice.pick(["id", "балка"]), dice.pick(["x", "X (kN)"]), "y", "z", dice.pick(["note", "id", ""])])
     for number, pair in enumerate(numbers(dice)):
         name, cells = f"R{number:03}q", [written(each) for each in (*pair, round(pair[0] + 2 * pair[1], 3))]
+        if dice.one_in(12):
+            extreme, which = dice.pick(["1e15", "-1e20", "1e99", "1e300", "1e-300", "-0"]), dice.pick([0, 2])
+            cells[which], pair[0] = extreme, pair[0] if which else float(extreme)
         if dice.one_in(6):
             junk, which = dice.pick(NO_NUMBERS), dice.below(2)
             cells[which], pair[which] = junk, None

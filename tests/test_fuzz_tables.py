@@ -81,6 +81,13 @@ def test_rows_between_two_ditto_marks_are_not_lost_in_silence(run):
     assert run('x,y,note\n1,1,"steel,\ngalvanised"\n').err == ""
 
 
+def test_a_plot_tells_what_is_doubtful_in_its_table(cli, write):
+    table = write("t.csv", 'x,y,z,note\n1,1,3,"\n2,2,6,"\n3,3,9,\n')
+    assert (
+        "join lines 2 to 3" in cli("plot", write("m.fz", MODEL), "validate", "--input", table, "--output", "p.svg").err
+    )
+
+
 def test_a_misplaced_quotation_mark_spoils_only_its_row(run):
     ran = run('id,x,y\n"5" pipe,1,1\nb,2,2\n')
     assert results(ran) == [None, 6] and "line 2: a quotation mark is missing or out of place" in ran.err
@@ -127,6 +134,19 @@ def test_very_long_cells(cli, run, write, letter):
 def test_thousands_of_columns_with_one_heading(run):
     (row,) = run("x,y" + "," * 16_000 + "\n1,2" + "," * 16_000 + "\n").json
     assert len(row["columns"]) == 16_002 and max(map(len, row["columns"])) < 10
+
+
+@pytest.mark.parametrize(("exponent", "size"), [("e160", "large"), ("e-170", "small")])
+def test_numbers_whose_squares_do_not_fit_are_not_learned_from(cli, write, exponent, size):
+    table = write("t.csv", "x,z\n" + "".join(f"{x}{exponent},{x * x}\n" for x in range(9)))
+    ran = cli("learn", table, "--target", "z", "--output", "m.fz")
+    assert ran.status == 2 and f"`x` has numbers too {size}" in ran.err
+
+
+def test_learning_passes_over_rounding_noise_and_a_text_too_long_for_a_class(cli, write):
+    rows = "".join(f"{x},{1 + 2e-16 * (x % 2)},{'ab'[x % 2]}\n" for x in range(10))
+    ran = cli("learn", write("t.csv", f"x,y,z\n{rows}1,1,{'c' * 2000}\n"), "--target", "z", "--output", "m.fz")
+    assert ran.status == 0 and "1 of 11 rows are left out" in ran.err
 
 
 def test_a_changed_digit_in_a_workbook_is_seen(run):

@@ -10,11 +10,13 @@ import numpy as np
 from fuzzylang.formats.draft import free_name
 from fuzzylang.model.arrays import Floats, Indices, Mask
 from fuzzylang.model.diagnostics import Diagnostic, error, note, warning
-from fuzzylang.model.wording import counted, quoted
+from fuzzylang.model.wording import counted, full, quoted
 from fuzzylang.tables.numerals import Numerals
 from fuzzylang.tables.writing import cell_text
 
 FEWEST_ROWS = 8
+_LARGEST = 1e100
+LONGEST_NAME = 200
 _MOST_INPUT_CLASSES, _MOST_TARGET_CLASSES = 12, 30
 _MISSING = re.compile(r"|-+|\?|n/?a|nan|<na>|nat|null|#[a-z/0]+[!?]?", re.IGNORECASE)
 _IDENTIFIER = re.compile(
@@ -79,7 +81,7 @@ def _column(sheet: Sheet, column: Cells) -> Column:
     if len(words) <= numbers.size - len(texts):
         return Column(column.name, column.unit, numbers)
     typed = (unicodedata.normalize("NFC", cell_text(cell).strip()) for cell in column.cells)
-    labels = ["" if _MISSING.fullmatch(text) else text for text in typed]
+    labels = ["" if _MISSING.fullmatch(text) or len(text) > LONGEST_NAME else text for text in typed]
     spellings = {label.casefold(): label for label in reversed(labels) if label}
     order = {key: number for number, key in enumerate(sorted(spellings))}
     values = np.array([order.get(label.casefold(), np.nan) for label in labels], dtype=float)
@@ -131,7 +133,7 @@ def dataset_of(sheet: Sheet) -> Dataset:
     lacks: Mask = np.isnan([column.values for _, column in used])
     causes = [
         f"`{cells.name}` has no value in {counted(int(lack.sum()), 'row')}, first in {sheet.places[lack.argmax()]}"
-        + f" (`{cell_text(cells.cells[lack.argmax()])}`)".replace(" (``)", ", where it is empty")
+        + f" (`{cell_text(cells.cells[lack.argmax()])[:60]}`)".replace(" (``)", ", where it is empty")
         for (cells, _), lack in zip(used, lacks, strict=True)
         if lack.any()
     ]
@@ -142,11 +144,21 @@ def dataset_of(sheet: Sheet) -> Dataset:
         left_out = f"{len(sheet.places) - data.size:,} of {len(sheet.places):,} rows are left out"
         messages.append(warning(left_out, None, "", *causes))
     data = data._replace(target=_with_present_classes(data.target), inputs=[*map(_with_present_classes, data.inputs)])
+    _check_sizes(data)
     _check_target(data)
     for name, _, values, classes in (data.target, *data.inputs):
         if lone := [label for number, label in enumerate(classes) if (values == number).sum() == 1]:
             messages.append(warning(f"`{name}` is {quoted(lone, 'or')} in one row only", None, "is it misspelt?"))
     return data
+
+
+def _check_sizes(data: Dataset) -> None:
+    """Their squares must fit a floating-point number."""
+    for name, _, values, _ in (data.target, *data.inputs):
+        if (largest := float(abs(values).max())) > _LARGEST or 0 < np.ptp(values) < 1 / _LARGEST:
+            size = "large" if largest > _LARGEST else "small"
+            message = f"`{name}` has numbers too {size} to learn from, such as {full(values[abs(values).argmax()])}"
+            raise error(message, None, "correct the cell, or use another unit")
 
 
 def _check_target(data: Dataset) -> None:

@@ -55,7 +55,8 @@ def _promising(features: list[Feature], targets: Floats) -> list[Feature]:
         sixths = np.eye(6)[np.searchsorted(np.quantile(feature.values, np.arange(1, 6) / 6), feature.values)]
         return float((((targets - targets.mean(axis=0)).T @ sixths) ** 2 / sixths.sum(axis=0).clip(1)).sum())
 
-    varying = [each for each in features if each.values.min() < each.values.max()]
+    # No cut fits between numbers that differ only by rounding.
+    varying = [each for each in features if np.ptp(each.values) > 1e-14 * abs(each.values).max()]
     return varying if len(varying) <= _MOST_FEATURES else sorted(varying, key=promise, reverse=True)[:_MOST_FEATURES]
 
 

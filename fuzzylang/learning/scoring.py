@@ -66,7 +66,8 @@ def cross_validated(data: Dataset, most_rules: int, count: int, progress: Callab
 
 def loss(data: Dataset, predicted: Floats) -> float:
     misses = predicted - data.target.values
-    return float((misses != 0 if data.target.classes else misses**2).mean())
+    with np.errstate(over="ignore"):
+        return float((misses != 0 if data.target.classes else misses**2).mean())
 
 
 def score_text(data: Dataset, predicted: Floats) -> str:
@@ -74,4 +75,4 @@ def score_text(data: Dataset, predicted: Floats) -> str:
     if data.target.classes:
         return f"{(predicted == y).sum():,} of {y.size:,} right ({(predicted == y).mean():.1%})"
     mean_error = f"{rounded(float(abs(predicted - y).mean()), 3)} {data.target.unit}".strip()
-    return f"R² {1 - loss(data, predicted) / y.var():.3f}, mean error {mean_error}"
+    return f"R² {1 - loss(data, predicted) / float(y.var()):.3f}, mean error {mean_error}"

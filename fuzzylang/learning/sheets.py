@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fuzzylang.formats.draft import free_name
-from fuzzylang.learning.dataset import Cells, Sheet
+from fuzzylang.learning.dataset import LONGEST_NAME, Cells, Sheet
 from fuzzylang.model.diagnostics import error, warning
 from fuzzylang.model.wording import counted, listed, printable, suggestion
 from fuzzylang.tables.headers import Wanted, name_and_unit
@@ -49,6 +49,8 @@ def sheet_of_file(file: TableFile, target: str, inputs: Sequence[str], ignore: S
     offered = _offered(positions, len(table.names), target, [name for name in inputs if name not in ignore])
     # A column with no heading is a data frame's index, or follows a last separator.
     for position in (positions[target], *(each for each in offered if table.names[each])):
+        if len(table.names[position]) > LONGEST_NAME:
+            raise error(f"the heading of column {position + 1} of `{table.name}` is too long for a name")
         name, unit = name_and_unit(table.names[position])
         if uses[name] > 1:
             name, unit = table.names[position], ""

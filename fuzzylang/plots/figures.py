@@ -26,7 +26,7 @@ def draw(request: Request) -> Plot:
 
 
 def save_plot(request: Request, path: Path) -> list[Diagnostic]:
-    """Matplotlib's own warnings, such as for a letter that its font lacks, come back as messages."""
+    """Warnings, about a table or a letter that the font lacks, come back as messages."""
     image_format = path.suffix.lower().removeprefix(".")
     if image_format not in ("png", "svg", "pdf"):
         raise error(f"a plot cannot be saved as `{path.name}`", None, "name a .png, .svg or .pdf file")

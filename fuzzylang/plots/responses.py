@@ -1,6 +1,7 @@
 """Figures of results: against one input, over two, and against what they should be."""
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from fuzzylang.backward import requirements
 from fuzzylang.backward.problem import pose, targets_of
 from fuzzylang.backward.search import Search
 from fuzzylang.model.arrays import Floats, Mask
-from fuzzylang.model.diagnostics import error
+from fuzzylang.model.diagnostics import FuzzyWarning, error
 from fuzzylang.model.queries import Options, Pin
 from fuzzylang.model.wording import counted, rounded
 from fuzzylang.plots.canvas import INPUT_COLOUR, RESULT_COLOUR, Plot, plain, tidy
@@ -168,7 +169,9 @@ def draw_validation(request: Request) -> Plot:
     graph = request.graph
     if request.table:
         with open_table(request.table, graph.definition) as table:
-            accuracies = against_table(graph, request.held, table, lambda done, total: None).accuracies
+            accuracies, messages = against_table(graph, request.held, table, lambda done, total: None)
+        for doubt in (each for each in messages if each.severity == "warning"):
+            warnings.warn("; ".join(filter(None, (doubt.message, doubt.label))), FuzzyWarning, stacklevel=1)
     else:
         accuracies = against_formula(graph, request.held, 2000, lambda done, total: None).accuracies
     numeric = [each for each in accuracies if each.count and not graph.definition.classes_of(each.name)]

@@ -97,6 +97,8 @@ def _confusion_lines(classes: tuple[str, ...], accuracy: Accuracy) -> Iterator[s
 def _percent(value: float, sign: str = "+") -> str:
     if math.isnan(value):
         return "undefined"
+    if abs(value) >= 1e9:
+        return f"{value:{sign}.3g}%"
     return f"{value:{sign}.3f}%" if abs(value) >= 0.0005 else f"{0 if abs(value) < 1e-10 else value:{sign}.2g}%"
 
 

@@ -91,13 +91,16 @@ def _fit(lines: list[str], delimiter: str, score: Score) -> tuple[int, bool]:
 
     The lines are read together, as a heading may span two, and apart, as a title may have a stray quotation mark.
     """
-    rows: list[list[str]] = []
-    for some in (*([line] for line in lines), *[lines] * any(line.count('"') % 2 for line in lines)):
-        with suppress(csv.Error):
-            rows.extend(csv.reader(some, delimiter=delimiter))
-    fits = [(score(row), len(row) > 1) for row in rows]
-    best = max(fits, key=lambda fit: fit[0], default=(0, False))
-    return max(best, max(fits[len(lines) :], key=lambda fit: fit[0], default=best))
+
+    def best(groups: Iterable[list[str]]) -> tuple[int, bool]:
+        rows: list[list[str]] = []
+        for group in groups:
+            with suppress(csv.Error):
+                rows.extend(csv.reader(group, delimiter=delimiter))
+        return max(((score(row), len(row) > 1) for row in rows), key=lambda fit: fit[0], default=(0, False))
+
+    apart = best([line] for line in lines)
+    return max(apart, best([lines])) if any(line.count('"') % 2 for line in lines) else apart
 
 
 class _Records:
