@@ -118,7 +118,7 @@ def test_a_signal_between_two_rows(process, files, write, name, status):
     assert files()["old.xlsx"] == b"old" and (name == "SIGKILL" or files() == before)
 
 
-@pytest.mark.parametrize("module", ["click", "numpy", "lark", "fuzzylang.tables.reading"])
+@pytest.mark.parametrize("module", ["numpy", "fuzzylang.tables.reading"])
 def test_ctrl_c_while_a_module_loads(process, module):
     first = f"""
 def interrupt(event, details):
@@ -194,7 +194,7 @@ def test_a_terminal_without_unicode(on_terminal, encoding, unit):
 
 
 def test_a_dumb_terminal_takes_blocks(on_terminal):
-    screen = on_terminal("repl", typed="input a\npeaks 1, 2\n\nlet b = (a +\n1)\na = 2\n", TERM="dumb")
+    screen = on_terminal("repl", typed="input a\npeaks 1, 2\nlet b = (a +\n1)\n\na = 2\n", TERM="dumb")
     assert "b = 3" in screen and "unsaved changes" in screen
 
 

@@ -37,6 +37,16 @@ def goes_on(entry: str) -> bool:
     return bool(entry.rpartition("\n")[2].strip()) and (opens_block(entry) or is_unfinished(entry))
 
 
+def without_wrong_indent(entry: str) -> str:
+    """The prompt indents each line of a block, though a paste that arrives key by key may go on to a new statement."""
+    above, _, line = entry.rpartition("\n")
+    word = opening_of(line)
+    is_in_table = any(opening_of(each) in _BLOCKS[2:] for each in re.findall(r"(?m)^\S.*", above)[-1:])
+    if word not in STATEMENT_WORDS or word in MEMBER_WORDS or not above or is_in_table or is_unfinished(above):
+        return entry
+    return f"{above}\n{line.lstrip()}"
+
+
 def piped_entries(lines: Iterable[str]) -> Iterator[str]:
     """A declaration or a rule waits for the next line, which may go on with it. A query is answered at once."""
     entry, above, comments = "", "", ""

@@ -11,7 +11,7 @@ from fuzzylang.model.diagnostics import Diagnostic, warning
 from fuzzylang.shell.console import DONE, INTERRUPTED, guarded, tell
 from fuzzylang.shell.destination import screen
 from fuzzylang.shell.repl.commands import loaded, perform
-from fuzzylang.shell.repl.entries import goes_on, opening_of, pasted_entries, piped_entries
+from fuzzylang.shell.repl.entries import goes_on, opening_of, pasted_entries, piped_entries, without_wrong_indent
 from fuzzylang.shell.repl.session import Session
 from fuzzylang.shell.streams import is_dumb_terminal
 
@@ -37,7 +37,7 @@ def _plainly_typed() -> Iterator[str]:
         try:
             entry = input("fz> ")
             while goes_on(entry):
-                entry += "\n    " + input("... ")
+                entry = without_wrong_indent(f"{entry}\n    {input('... ')}")
         except (KeyboardInterrupt, EOFError) as key:
             print()
             entry = "quit" if isinstance(key, EOFError) else ""

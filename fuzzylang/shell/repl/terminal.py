@@ -17,7 +17,7 @@ from prompt_toolkit.styles import Style
 from fuzzylang.highlighting import FuzzyLexer
 from fuzzylang.model.wording import printable
 from fuzzylang.shell.repl.completion import completions
-from fuzzylang.shell.repl.entries import goes_on
+from fuzzylang.shell.repl.entries import goes_on, without_wrong_indent
 from fuzzylang.shell.repl.session import Session
 
 # The terminal's own colours suit both light and dark backgrounds.
@@ -88,6 +88,8 @@ def _keys() -> KeyBindings:
         buffer = event.current_buffer
         if buffer.complete_state and buffer.complete_state.current_completion:
             buffer.complete_state = None
+        if (text := without_wrong_indent(buffer.text)) != buffer.text:
+            buffer.document = Document(text)
         if goes_on(buffer.text):
             buffer.cursor_position += buffer.document.get_end_of_line_position()
             buffer.insert_text("\n    ")
