@@ -14,8 +14,8 @@ from fuzzylang.model.arrays import Columns, Floats, Indices
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Diagnostic, warning
 from fuzzylang.model.wording import printable, quoted
+from fuzzylang.tables.cells import cell_text
 from fuzzylang.tables.reading import Block, Table
-from fuzzylang.tables.writing import cell_text
 
 _BLOCK_ROWS = 8192
 

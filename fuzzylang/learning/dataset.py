@@ -11,8 +11,8 @@ from fuzzylang.formats.draft import free_name
 from fuzzylang.model.arrays import Floats, Indices, Mask
 from fuzzylang.model.diagnostics import Diagnostic, error, note, warning
 from fuzzylang.model.wording import counted, full, quoted
+from fuzzylang.tables.cells import cell_text
 from fuzzylang.tables.numerals import Numerals
-from fuzzylang.tables.writing import cell_text
 
 FEWEST_ROWS = 8
 _LARGEST = 1e100

@@ -19,9 +19,9 @@ from fuzzylang.shell.execute import execute
 from fuzzylang.shell.records import records, result_columns, value_at
 from fuzzylang.shell.render import shown_lets
 from fuzzylang.shell.writers import distinct, row_fields, write_json, write_results
+from fuzzylang.tables.cells import cell_text
 from fuzzylang.tables.reading import Table, open_table
 from fuzzylang.tables.sources import TableFile
-from fuzzylang.tables.writing import cell_text
 
 _CELL = re.compile(r"'?(<=|>=|!=|<|>|=)?\s*(.*)", re.DOTALL)
 

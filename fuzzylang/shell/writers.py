@@ -40,21 +40,23 @@ def distinct(header: Sequence[str]) -> list[str]:
 
 def write_sheet(to: Destination, rows: Iterable[Sequence[Any]], table: "Table | None" = None) -> None:
     """A header and rows of values, in any format that keeps every digit. The first columns may be a table's own."""
-    from fuzzylang.tables.writing import write_csv, write_excel
-
     if to.format == "xlsx":
+        from fuzzylang.tables.workbooks import write_excel
+
         write_excel(to.file.buffer, rows, table.numerals.meaning_of if table else float)
     elif to.format == "parquet":
         from fuzzylang.tables.parquet import write_parquet
 
         write_parquet(to.file.buffer, rows, table.types or [None] * len(table.header) if table else ())
     else:
+        from fuzzylang.tables.delimited import write_csv
+
         write_csv(to.file, rows, "\t" if to.format == "tsv" else ",")
 
 
 def write_results(to: Destination, table: "Table", names: Iterable[str], rows: Iterator[list[Any]]) -> None:
     """A table's own columns, then the named ones and `status`. A terminal gets the first rows, once all are done."""
-    from fuzzylang.tables.writing import cell_text
+    from fuzzylang.tables.cells import cell_text
 
     if to.replaces_input and table.has_more:
         raise error(

@@ -1,23 +1,28 @@
-"""The rows of a table that is text: its encoding, its delimiter and its quotation marks."""
+"""Reads and writes tables that are text: their encodings, delimiters and quotation marks."""
 
 import codecs
 import csv
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import chain, islice
-from typing import BinaryIO
+from typing import Any, BinaryIO, TextIO
 
 from fuzzylang.formats.encodings import Encoding, declared_encoding, guessed_encoding
 from fuzzylang.formats.text import file_error
 from fuzzylang.model.diagnostics import Diagnostic, error, warning
+from fuzzylang.model.wording import printable
+from fuzzylang.tables.cells import blocks_of, cell_text
 from fuzzylang.tables.sources import TITLE_ROWS, RawTable, Row, Score, TableFile
 
 _CHUNK_BYTES = 1 << 20
 _SAMPLE_BYTES = 200_000
 _JOINS_SHOWN = 5
+_WRITTEN_ROWS = 4096
+# What a spreadsheet would run as a formula, in cells that are parted by \0. A sign is harmless only before a number.
+_FORMULA = re.compile(r"\0\s*+(?:[=@＝＠][^\0]|[-+－＋](?![0-9.,'\s]*+(?:[eE][-+]?[0-9]+)?\s*+%?\0))")
 
 
 def read_text(table: TableFile, file: BinaryIO, score: Score, words: Iterable[str], stack: ExitStack) -> RawTable:
@@ -146,3 +151,26 @@ class _Records:
         if holds_rows and len(self.messages) < _JOINS_SHOWN:
             message = f"quotation marks join lines {line} to {last} of `{self._table.name}` into one row"
             self.messages.append(warning(message, None, 'if these are separate rows, remove the stray `"`'))
+
+
+def _as_text(cell: str) -> str:
+    """Text that a spreadsheet would run gets the apostrophe that marks it as text."""
+    return "'" + cell if _FORMULA.match("\0" + cell.replace("\0", " ") + "\0") else cell
+
+
+def write_csv(file: TextIO, rows: Iterable[Sequence[Any]], delimiter: str = ",") -> None:
+    plain = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+    # Python leaves a cell with a lone carriage return unquoted, and a spreadsheet would start a new row there.
+    quoting = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for block in blocks_of(rows, _WRITTEN_ROWS):
+        texts = [[cell if type(cell) is str else cell_text(cell) for cell in row] for row in block]
+        if file.isatty():
+            texts = [list(map(printable, row)) for row in texts]
+        joined = "\0".join(["", *chain.from_iterable(texts), ""])
+        if _FORMULA.search(joined) or joined.count("\0") > sum(map(len, texts)) + 1:
+            texts = [list(map(_as_text, row)) for row in texts]
+        if "\r" not in joined:
+            plain.writerows(texts)
+            continue
+        for row in texts:
+            (quoting if "\r" in "".join(row) else plain).writerow(row)

@@ -9,8 +9,8 @@ import pyarrow
 import pyarrow.parquet
 
 from fuzzylang.model.diagnostics import error
+from fuzzylang.tables.cells import blocks_of, storable_text
 from fuzzylang.tables.sources import RawTable, TableFile
-from fuzzylang.tables.writing import blocks_of, cell_text
 
 _READ_ROWS, _WRITTEN_ROWS = 8192, 32_768
 # What the library raises for a damaged file, and for a value that Python cannot hold.
@@ -52,7 +52,7 @@ def read_parquet(table: TableFile, file: BinaryIO) -> RawTable:
 def write_parquet(file: BinaryIO, rows: Iterable[Sequence[Any]], types: Sequence[Any] = ()) -> None:
     """`types` are those of the first columns, with None for text. The others take theirs from their first values."""
     rows = iter(rows)
-    header, first = [_text(name) for name in next(rows)], list(islice(rows, _WRITTEN_ROWS))
+    header, first = [storable_text(name) for name in next(rows)], list(islice(rows, _WRITTEN_ROWS))
     kinds = [{type(row[column]) for row in first} - {type(None)} for column in range(len(types), len(header))]
     guessed = [
         pyarrow.float64() if kind and kind <= {float, int} else pyarrow.bool_() if kind == {bool} else None
@@ -66,14 +66,12 @@ def write_parquet(file: BinaryIO, rows: Iterable[Sequence[Any]], types: Sequence
             writer.write_table(pyarrow.Table.from_arrays(columns, schema=schema))
 
 
-def _text(value: Any) -> str:
-    """A file's name may hold bytes that are no letters."""
-    text = cell_text(value)
-    return text if text.isascii() else text.encode(errors="replace").decode()
-
-
 def _column(name: str, values: Sequence[Any], kind: Any) -> Any:
     try:
-        return pyarrow.array(values, kind, from_pandas=True) if kind else pyarrow.array(map(_text, values), "string")
+        return (
+            pyarrow.array(values, kind, from_pandas=True)
+            if kind
+            else pyarrow.array(map(storable_text, values), "string")
+        )
     except _FAILURES as cause:
         raise error(f"the column `{name}` cannot be written as Parquet: {cause}", None, "write a .csv file") from None

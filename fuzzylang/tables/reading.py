@@ -13,11 +13,11 @@ from fuzzylang.model.definition import Definition, Let
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyError, error, note, warning
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import counted, listed, nearest, quoted
+from fuzzylang.tables.cells import cell_text
 from fuzzylang.tables.delimited import read_text
 from fuzzylang.tables.headers import Columns, Wanted, candidates
 from fuzzylang.tables.numerals import Numerals
 from fuzzylang.tables.sources import TITLE_ROWS, RawTable, Row, Score, TableFile
-from fuzzylang.tables.writing import cell_text
 
 
 class Block(NamedTuple):

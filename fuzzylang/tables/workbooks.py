@@ -1,19 +1,26 @@
-"""The rows of the sheet that fits a model, from an .xlsx, .xls or .ods file."""
+"""Reads the sheet that fits a model from an .xlsx, .xls or .ods file, and writes .xlsx."""
 
 import datetime
+import io
 import json
+import math
+import re
 import subprocess
 import sys
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from fuzzylang.model.diagnostics import error, note, warning
 from fuzzylang.model.wording import listed, suggestion
+from fuzzylang.tables.cells import storable_text
 from fuzzylang.tables.sources import TITLE_ROWS, RawTable, Row, Score, TableFile
 
 _PROGRAM = Path(__file__).with_name("workbook_process.py")
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_LETTERS = 1_048_576, 16_384, 32_767
+_EXCEL_LAYOUTS = {datetime.datetime: "yyyy-mm-dd hh:mm:ss", datetime.date: "yyyy-mm-dd", datetime.time: "hh:mm:ss"}
 
 
 def _untagged(found: dict[str, Any]) -> Any:
@@ -88,3 +95,69 @@ def read_workbook(table: TableFile, file: BinaryIO, score: Score, stack: ExitSta
         has_other_sheets=has_others,
         has_percentages=sheet["has_percentages"],
     )
+
+
+class _Packed(io.BytesIO):
+    def close(self) -> None:
+        """After a failure the library leaves its archive open, and writes here once more as that is collected."""
+
+
+def write_excel(file: BinaryIO, rows: Iterable[Sequence[Any]], number_in: Callable[[str], float] = float) -> None:
+    """`number_in` reads a text as the table that it came from means it."""
+    import xlsxwriter
+
+    packed = _Packed()
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            options = {"constant_memory": True, "remove_timezone": True, "use_zip64": True, "tmpdir": folder}
+            book = xlsxwriter.Workbook(packed, options)
+            sheet = book.add_worksheet("results")
+            try:
+                _fill(book, sheet, rows, number_in)
+                book.close()
+            finally:
+                for scratch in filter(None, (sheet.row_data_fh, sheet.fh)):
+                    with suppress(OSError):
+                        scratch.close()
+    except (OSError, xlsxwriter.exceptions.FileCreateError) as failure:
+        reason = getattr(failure.args[0], "strerror", None) or getattr(failure, "strerror", failure)
+        raise error(f"cannot write the workbook in the folder for temporary files: {reason}") from None
+    file.write(packed.getvalue())
+
+
+def _fill(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], number_in: Callable[[str], float]) -> None:
+    bold = book.add_format({"bold": True})
+    formats = {kind: book.add_format({"num_format": layout}) for kind, layout in _EXCEL_LAYOUTS.items()}
+    sheet.freeze_panes(1, 0)
+    for number, row in enumerate(rows):
+        texts = list(map(storable_text, row))
+        if number == _EXCEL_ROWS or len(row) > _EXCEL_COLUMNS or max(map(len, texts), default=0) > _EXCEL_LETTERS:
+            message = f"row {number + 1:,} of the results does not fit an Excel sheet"
+            raise error(message, None, "write a .csv or a .parquet file")
+        for column, (cell, text) in enumerate(zip(row, texts, strict=True)):
+            if number == 0:
+                sheet.set_column(column, column, min(max(len(text) + 2, 12), 40))
+                _write_text(sheet, number, column, text, bold)
+            elif type(cell) in formats and getattr(cell, "year", 1900) >= 1900:
+                sheet.write_datetime(number, column, cell, formats[type(cell)])
+            elif isinstance(cell, bool):
+                sheet.write_boolean(number, column, cell)
+            elif isinstance(cell, float) and math.isfinite(cell):
+                sheet.write_number(number, column, cell)
+            elif _is_numeral(text) and (not isinstance(cell, str) or "." not in text or number_in(text) == float(text)):
+                sheet.write_number(number, column, float(text))
+            elif text:
+                _write_text(sheet, number, column, text)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if text.startswith("<r>"):
+        # Older versions of the library put such a text into the sheet as XML, where it could add a formula.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
+
+
+def _is_numeral(text: str) -> bool:
+    """Whether Excel would show the number as this very text. `007` and `1.10` stay text."""
+    return len(text) <= 15 and bool(re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]*[1-9])?", text)) and text != "-0"
