@@ -171,7 +171,10 @@ class _Campaign:
         if chance.random() < 0.05:
             return atheris.Mutate(data, most)
         # The texts that atheris keeps are mostly broken ones, so a sound one is often the better start.
-        text = chance.choice(self.texts) if chance.random() < 0.4 else data.decode("utf-8", "replace")
+        text = chance.choice(self.texts) if chance.random() < 0.7 else data.decode("utf-8", "replace")
+        if chance.random() < 0.9:
+            # Choosing peaks takes as long as a hundred other models.
+            text = re.sub(r"(generate.*) within.*", r"\1", text)
         return mutated(text, self.ending, self.texts, chance).encode()[:most]
 
     def run(self, data):

@@ -1,6 +1,7 @@
 """A rule base from a formula: one rule for every combination of its inputs' peaks."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from fuzzylang.graph.fire import Grid, RuleBase
 from fuzzylang.graph.fuzzify import Axis
 from fuzzylang.graph.graph import Graph, Inference
 from fuzzylang.model import limits
-from fuzzylang.model.arrays import combinations, slices
+from fuzzylang.model.arrays import Floats, combinations, slices
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import FuzzyError, error
 from fuzzylang.model.operators import T_NORMS
@@ -19,6 +20,8 @@ from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed
 
 _BLOCK = 65_536
+# Outputs share the axis of an input, or each would pay again for all its peaks.
+_AXES: WeakKeyDictionary[Variable, tuple[list[Term], Axis, Floats]] = WeakKeyDictionary()
 
 
 def count_rules(definition: Definition) -> int:
@@ -42,11 +45,20 @@ def count_rules(definition: Definition) -> int:
     return total
 
 
+def _axis_of(variable: Variable) -> tuple[list[Term], Axis, Floats]:
+    if variable not in _AXES:
+        terms = [Term(variable.name, name) for name in variable.sets]
+        peaks = np.array([variable.peak_of(each) for each in variable.sets.values()])
+        _AXES[variable] = terms, Axis(terms, {variable.name: variable}), peaks
+    return _AXES[variable]
+
+
 def generate(output: Variable, formulas: Graph) -> Inference:
     """`formulas` gives the output by its formula."""
     definition = formulas.definition
     inputs = [definition.inputs[name] for name in definition.inputs_of([output.name])]
-    peaks = {each.name: np.array([each.peak_of(one) for one in each.sets.values()]) for each in inputs}
+    axes = [_axis_of(each) for each in inputs]
+    peaks = {axis.variable: places for _, axis, places in axes}
     numbers = np.empty(math.prod(axis.size for axis in peaks.values()))
     for block in slices(numbers.size, _BLOCK):
         columns = combinations(peaks, np.arange(block.start, block.stop))
@@ -56,7 +68,6 @@ def generate(output: Variable, formulas: Graph) -> Inference:
             cause = why_no_value(formulas, point, [output.name])[0]
             raise FuzzyError(cause._replace(message=f"cannot generate `{output.name}`: {cause.message}"))
 
-    terms = [[Term(each.name, name) for name in each.sets] for each in inputs]
-    grid = Grid([Axis(each, definition.variables) for each in terms], T_NORMS[output.settings["and"]])
-    rule_base = RuleBase([grid], [term for each in terms for term in each])
+    grid = Grid([axis for _, axis, _ in axes], T_NORMS[output.settings["and"]])
+    rule_base = RuleBase([grid], [term for terms, _, _ in axes for term in terms])
     return Inference(output, rule_base, Weighted(numbers, output.settings["defuzzify"] != "weighted_sum"))

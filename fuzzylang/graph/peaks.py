@@ -160,7 +160,7 @@ class _Chooser:
                 break
         for name in sorted(steps, key=steps.__getitem__):
             stride = max(steps[name] // 4, 1)
-            while stride:
+            while stride > steps[name] // _FEW_STEPS:
                 if steps[name] > stride and holds(steps | {name: steps[name] - stride}):
                     steps[name] -= stride
                 else:

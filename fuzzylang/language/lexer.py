@@ -87,15 +87,15 @@ class Lexer:
 
 
 def _goes_on(tokens: list[Token], following: list[Token]) -> bool:
-    if tokens[-1] == ",":
+    if tokens[-1].type == "COMMA":
         return True
     word = following[0].lower()
-    if following[1:2] == ["="]:
+    if (word not in _JOINING_WORDS and word != "else") or following[1:2] == ["="]:
         return False
     if word == "else":
         # An `else` that was joined earlier had its `then` too.
         return any(token.lower() in ("then", "else") for token in islice(reversed(tokens), len(tokens) - 1))
-    return word in _JOINING_WORDS
+    return True
 
 
 def unclosed_bracket(tokens: list[Token]) -> Token | None:

@@ -132,7 +132,7 @@ def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
         raise sizes.too_large(source.name)
     sizes.check_matrices(source)
     lines: list[syntax.Line] = []
-    margin = 0
+    margin = refused_words = 0
     previous = reading.set(source)
     try:
         for tokens, indent in _grammar()[1].lines(source.text):
@@ -144,8 +144,8 @@ def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
                 node = _parse_tokens(tokens, start)
             except FuzzyError as mistake:
                 report.add(mistake)
-                if len(tokens) > limits.WORDS:
-                    # The rest of the text has not been read, so its names would seem to be missing.
+                if (refused_words := refused_words + len(tokens)) > limits.WORDS // 5:
+                    # The rest of the text stays unread, so its names would seem to be missing.
                     report.raise_errors()
                 node = syntax.Broken([name_of(token) for token in tokens[:2]])
                 # A member that lost its indent still leaves its variable incomplete.

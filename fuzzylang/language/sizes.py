@@ -74,14 +74,12 @@ def check_matrices(source: Source) -> None:
 
 
 def check_tokens(tokens: list[Token]) -> None:
-    if end_of(tokens[-1]) - start_of(tokens[0]) <= limits.NESTING:
-        return
     depth = 0
     for token in tokens if len(tokens) > limits.NESTING else ():
         depth += (token.type == "LPAR") - (token.type == "RPAR")
         if depth > limits.NESTING:
             raise too_deep(span_of(token))
-    for token in tokens if max(map(len, tokens)) > limits.NAME_LENGTH else ():
+    for token in tokens if end_of(tokens[-1]) - start_of(tokens[0]) > limits.NAME_LENGTH else ():
         if token.type == "NAME":
             check_name(token.strip("`"), span_of(token))
 
