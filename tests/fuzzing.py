@@ -22,6 +22,7 @@ ROOT = Path(__file__).parent.parent
 FORMATS = ("fz", "fis", "fcl", "fll")
 LONGEST = 6000
 PATIENCE_SECONDS = 20
+LARGEST_MB = 500
 
 PIECE = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?|\w+|[^\S\n]+|:=|->|[<>]=|\.\.|.|\n")
 NUMBERS = """0 1 2 3 -1 -2 0.5 0.99 1.2 1.05 7 100 101 1e-9 1e9 1e-17 1e17 1e154 1e-160 1e300 1e-300 1e308 -1e308
@@ -161,7 +162,7 @@ def _value_of(variable, pick):
 class _Campaign:
     def __init__(self, ending, texts, finds, folder):
         self.ending, self.texts, self.finds, self.path = ending, texts, finds, folder / f"model.{ending}"
-        self.tried = self.loaded = 0
+        self.tried = self.loaded = self.peak = 0
         self.told = time.monotonic()
 
     def mutate(self, data, most, seed):
@@ -177,12 +178,20 @@ class _Campaign:
             text = re.sub(r"(generate.*) within.*", r"\1", text)
         return mutated(text, self.ending, self.texts, chance).encode()[:most]
 
+    def _check_memory(self):
+        import resource
+
+        before, self.peak = self.peak, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000
+        if self.peak > before + LARGEST_MB:
+            raise MemoryError(f"the most memory in use rose to {self.peak} MB")
+
     def run(self, data):
         self.tried += 1
         signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE_SECONDS)
         try:
             is_sound = attempt(data, self.path)
             self.loaded += is_sound
+            self._check_memory()
             if is_sound and len(self.texts) < 3000 and self.loaded % 10 == 0:
                 self.texts.append(data.decode("utf-8", "replace"))
         except Exception as fault:
@@ -225,7 +234,8 @@ def main():
         (folder / "kept" / str(number)).write_text(text, "utf-8")
     signal.signal(signal.SIGVTALRM, _hang)
     flags = [f"-max_total_time={options.minutes * 60:.0f}", f"-max_len={LONGEST}", "-len_control=0", "-verbosity=0"]
-    flags += ["-print_final_stats=1", "-mutate_depth=2", f"-artifact_prefix={options.finds}/"]
+    flags += ["-print_final_stats=1", "-mutate_depth=2", "-rss_limit_mb=8000"]
+    flags += [f"-artifact_prefix={options.finds}/"]
     atheris.Setup([sys.argv[0], *flags, str(folder / "kept")], campaign.run, custom_mutator=campaign.mutate)
     atheris.Fuzz()
 

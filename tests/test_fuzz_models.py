@@ -50,3 +50,8 @@ def test_a_find_is_refused(tmp_path, ending, old, new, cause):
 def test_a_set_may_reach_to_the_largest_number(tmp_path):
     model = valve(tmp_path, "fll", "Trapezoid 6 8 10 12", "Trapezoid 6 8 10 1.7976931348623157e308")
     assert model.run(level=9)["flow"] == pytest.approx(9)
+
+
+def test_a_function_used_as_a_number_in_another_is_a_mistake():
+    with pytest.raises(fuzzylang.FuzzyError, match="`g` is a function"):
+        fuzzylang.parse("input x\nlet f(a) = a * g\nlet g(a) = f(a)\nlet y = g(x)\nlet z = x")

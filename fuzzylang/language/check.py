@@ -76,6 +76,9 @@ def check(source: Source, lines: list[syntax.Line], report: Report, resolution: 
             if isinstance(line.node, syntax.Query):
                 queries.append(check_query(line.node, line.span, definition, scope))
     report.raise_errors()
+    if lost := [line for name, line in declared.items() if name in scope.doubtful]:
+        # Each such name should have had its mistake told. A model must never load with a part missing.
+        raise error("this cannot be worked out from the rest of the model", lost[0].span)
     return replace(definition, queries=tuple(queries), warnings=tuple(report.warnings))
 
 
@@ -119,6 +122,7 @@ def _check_functions(declared: Mapping[str, syntax.Line], scope: Scope, report: 
     }
     # Until it is checked, a function is in doubt, so that a call that closes a cycle is reported only once.
     scope.doubtful |= functions.keys()
+    scope.functions.declared |= functions.keys()
     for name in _in_order(calls, {name: each.name.span for name, each in functions.items()}, report, "call"):
         parameters: dict[str, Expression] = {}
         with report.gathering():

@@ -15,6 +15,8 @@ _SYNONYMS = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "ceiling": "c
 class Functions:
     def __init__(self, defined: Mapping[str, Function] | None = None) -> None:
         self.defined = dict(defined or {})
+        # Also those that are not checked yet.
+        self.declared = set(self.defined)
         self._calls: dict[tuple[object, ...], Expression] = {}
         self._steps = 0
 

@@ -87,6 +87,8 @@ class Scope:
             raise error(f"`{name}` is a class, not a number", operand.span, hint)
         if name in self.functions.defined:
             raise error(f"`{name}` is a function", operand.span, f"call it as `{self.functions.usage(name)}`")
+        if name in self.functions.declared and name.lower() != "pi":
+            raise error(f"`{name}` is a function", operand.span, f"call it as `{name}(…)`")
         if name.lower() == "pi":
             return Expression("number", (), operand.span, math.pi, "pi")
         raise self.unknown(name, operand.span, "input, output or `let`", self.roles)
