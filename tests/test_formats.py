@@ -60,9 +60,10 @@ def test_a_resolution_samples_as_matlab_does(valve):
 @every_format
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1254"])
 @pytest.mark.filterwarnings("ignore::fuzzylang.FuzzyWarning")
-def test_any_usual_encoding(write, tmp_path, ending, encoding):
+def test_any_usual_encoding(valve, write, tmp_path, ending, encoding):
     text = VALVES[ending].replace("flow", "akış").replace("\n", "\r\n")
-    assert fuzzylang.load(tmp_path / write(f"m.{ending}", text.encode(encoding))).run(level=0)["akış"] == 2
+    found = fuzzylang.load(tmp_path / write(f"m.{ending}", text.encode(encoding))).run(level=0)["akış"]
+    assert found == valve(ending).run(level=0)["flow"] == pytest.approx(2, rel=1e-15)
 
 
 def test_an_encoding_can_be_named(write, tmp_path):
