@@ -151,6 +151,7 @@ REFUSED = {
     "a tiny tolerance at a kink": (lambda: within("max(x0, x1)^2", "1e-12", 2), RULES),
     "a tiny tolerance on nested calls": (lambda: within("atan(x0 * " * 25 + "x0" + ")" * 25, "1e-20"), RULES),
     "a tiny tolerance on doubling lets": (lambda: within("a60^2", "1e-14\n" + DOUBLING_LETS), RULES),
+    "a fast wave": (lambda: parsed(SMALL + " wave = curve(sin(1e9 * y))"), "turns more than 100 times"),
     "a resolution": (lambda: parsed(RULED + "using resolution = 99999999999"), "from 2 to 1,000,000"),
     "lines": (lambda: parsed(EIGHT_INPUTS).solve(y=50), "the limit is 10,000,000\n  = pin `x0`, `x1`, `x2` and `x3`"),
     "a tower of powers": (lambda: formula("9^9^9^9"), OVERFLOW),

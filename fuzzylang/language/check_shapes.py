@@ -130,7 +130,16 @@ def _curve(call: Expression, scope: Scope, variable: str, extent: tuple[float, f
     x = np.linspace(*extent, 1025)
     for place in x[np.isnan(curve.unclipped(x))][:1]:
         scope.value_of(curve.formula, {variable: place}, f"at {variable} = {rounded(place)}, this")
+    if scope.roles[variable] == "output" and _turns(curve, *extent) > limits.TURNS:
+        raise error(f"this curve turns more than {limits.TURNS} times, which is the limit for an output", call.span)
     return curve
+
+
+def _turns(curve: curves.FormulaCurve, low: float, high: float) -> int:
+    # At evenly spaced places, a fast wave could pass for a slow one.
+    shares = np.sort(np.sqrt(np.arange(2048)) % 1)
+    rises = np.diff(curve.degree(low + shares * (high - low)))
+    return int(np.count_nonzero(np.diff(np.sign(rises[np.abs(rises) > 1e-9]))))
 
 
 def check_magnitude(number: float, span: Span) -> None:

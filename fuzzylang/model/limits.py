@@ -17,5 +17,7 @@ MEASURED_INPUTS = 12
 FUNCTION_STEPS = 100_000
 # Of a set's numbers, which leaves room to compute beside them.
 MAGNITUDE = 1e300
+# Of an output's `curve`, whose area is refined around each.
+TURNS = 100
 RESOLUTION = 1_000_000
 MISTAKES = 200
