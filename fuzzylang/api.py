@@ -17,7 +17,7 @@ from fuzzylang.language.check_queries import missing_inputs
 from fuzzylang.language.read import read_query
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyWarning, Source, error
 from fuzzylang.model.queries import Options, Query
-from fuzzylang.model.wording import full, listed, spelled, suggestion
+from fuzzylang.model.wording import full, listed, printable, spelled, suggestion
 from fuzzylang.pipeline import Recipe, graph_of, recipe_of_file
 from fuzzylang.results import Designs, Result, fields_at
 
@@ -104,7 +104,7 @@ class Model:
     def __repr__(self) -> str:
         definition = self._graph.definition
         results = listed(definition.results)
-        return f"<Model {definition.title or definition.source.name!r}: {listed(self.inputs)} -> {results}>"
+        return printable(f"<Model {definition.title or definition.source.name!r}: {listed(self.inputs)} -> {results}>")
 
     def _repr_html_(self) -> str:
         from fuzzylang.notebook import model_html

@@ -37,3 +37,20 @@ def test_results_designs_and_errors_come_back_from_a_worker(client, example):
     assert [each.outputs["Vr"] for each in designs] == pytest.approx([200])
     with pytest.raises(fuzzylang.FuzzyError, match="input `s` is 5, outside its range"):
         client.submit(model.run, beam | {"s": 5}).result()
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("let y = 1 +", "expected a value"),
+        ("Engine: e\nInputVariable: x\nRuleBlock:\nrule: if x then", "this rule cannot be read"),
+    ],
+)
+def test_a_syntax_error_comes_back_whole(client, text, complaint):
+    with pytest.raises(fuzzylang.FuzzyError, match=complaint):
+        client.submit(fuzzylang.parse, text).result()
+
+
+def test_a_mistake_in_a_question_comes_back_whole(client, example):
+    with pytest.raises(fuzzylang.FuzzyError, match="<conditions>:1:"):
+        client.submit(example("tipping").solve, "tip >").result()

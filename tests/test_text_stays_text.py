@@ -221,3 +221,7 @@ def test_a_class_in_a_schedule_is_no_condition(cli, write):
     table = write("t.csv", 'k,id\n<5,a\n5,b\n!=5,c\n"5`, x = 1, k = `5",d\n')
     found = json.loads(cli("solve", "m.fz", "y=3", "--input", table, "--format", "json").out)
     assert [each["inputs"].get("x") for each in found] == pytest.approx([2, 3, 2, None])
+
+
+def test_a_models_repr_holds_no_escape():
+    assert repr(fuzzylang.parse("input `a\x1b`\nlet y = `a\x1b`")) == "<Model '<text>': a? -> y>"

@@ -157,7 +157,7 @@ class RuleReader:
     def _term(self, span: Span, phrase: Phrase) -> Condition:
         variable = variable_named(self._draft, phrase.variable, span)
         *words, label = phrase.words
-        hedges = self._hedges(words, span)
+        hedges = self._hedges(words, span) if words else ()
         if variable.name in self._disabled:
             return _NEVER
         if label.lower() == "any" and label not in variable.sets:

@@ -23,6 +23,10 @@ _SPELLED_OUT = {
 }  # fmt: skip
 # No level of nesting leaves twenty things waiting in the parser.
 _DEEPEST_STACK = 20 * limits.NESTING
+# A rule with no brackets, hedge or weight. Large models are made of these, and they need no parser.
+_NAME = r"(?!(?:if|then|with|is|and|or|not)\b)\w++"
+_TERM = rf"\s++{_NAME}\s++is\s++{_NAME}"
+_PLAIN_RULE = re.compile(rf"(?i)\s*+if{_TERM}(?:\s++(?:and|or){_TERM})*+\s++then{_TERM}(?:\s++and{_TERM})*+\s*+")
 
 
 class Phrase(NamedTuple):
@@ -86,17 +90,27 @@ def _parse(span: Span, start: str, text: str) -> Any:
         return parser.feed_eof()
     except UnexpectedInput as failure:
         offset = len(text) if getattr(failure, "token", None) == "" else max(failure.pos_in_stream or 0, 0)
-        found = next(iter(text[offset:].split()), "")
-        place = Span(span.source, span.start + offset, span.start + offset + len(found))
-        raise error(
-            f"this {start} cannot be read: " + (f"`{found}` is out of place" if found else "it ends too soon"), place
-        ) from None
+    # Raised out here, as an error that kept Lark's as its context could not be sent back from a worker process.
+    found = next(iter(text[offset:].split()), "")
+    place = Span(span.source, span.start + offset, span.start + offset + len(found))
+    raise error(
+        f"this {start} cannot be read: " + (f"`{found}` is out of place" if found else "it ends too soon"), place
+    )
 
 
 def read_rule(span: Span, text: str) -> ForeignRule:
     """`text` is what stands at the span, with any comments blanked out."""
+    if _PLAIN_RULE.fullmatch(text):
+        return _plain_rule(text.split())
     condition, conclusions, weight = _parse(span, "rule", text)
     return ForeignRule(condition, conclusions, 1.0 if weight is None else number_in(weight, span))
+
+
+def _plain_rule(words: list[str]) -> ForeignRule:
+    phrases = [Phrase(variable, [label]) for variable, label in zip(words[1::4], words[3::4], strict=True)]
+    connectives = [word.lower() for word in words[4::4]]
+    then = connectives.index("then")
+    return ForeignRule(Chain([*phrases[: then + 1]], connectives[:then]), phrases[then + 1 :], 1.0)
 
 
 def condition_of(

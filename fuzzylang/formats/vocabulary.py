@@ -86,6 +86,8 @@ FCL_METHODS = {
 
 def spelling(word: str, names: Mapping[str, object], what: str, span: Span) -> str:
     """The name as the table spells it."""
+    if word in names:
+        return word
     for name in names:
         if name.lower() == word.lower():
             return name

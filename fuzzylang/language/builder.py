@@ -31,12 +31,19 @@ def name_of(token: Token) -> str:
     return unicodedata.normalize("NFC", token.strip("`"))
 
 
-def _word(token: Token | syntax.Word) -> syntax.Word:
+def word_of(token: Token | syntax.Word) -> syntax.Word:
     if not isinstance(token, Token):
         return token
     start, text = token.start_pos or 0, token.value
     name = text if text.isascii() and text[0] != "`" else name_of(token)
     return syntax.Word(name, Span(reading.get(), start, start + len(text)), _KINDS.get(token.type, "name"))
+
+
+def number_of(token: Token) -> Expression:
+    value, span = float(token), span_of(token)
+    if math.isinf(value):
+        raise error("overflow: this is too large for a number", span)
+    return literal(value, span)
 
 
 def _inner(token: Token | None) -> str:
@@ -66,19 +73,19 @@ class Builder(Transformer[Token, Any]):
     conclusions = conditions = numbers
 
     def names(self, children: Children) -> list[syntax.Word]:
-        return [_word(child) for child in children]
+        return [word_of(child) for child in children]
 
     cells = parameters = names
 
     def declaration(self, children: Children) -> syntax.Declaration:
         role, name, unit, extent, description = children
-        return syntax.Declaration(role, _word(name), _inner(unit), extent, _inner(description))
+        return syntax.Declaration(role, word_of(name), _inner(unit), extent, _inner(description))
 
     def let(self, children: Children) -> syntax.Let | syntax.Function:
         name, parameters, unit, formula, description = children
         if parameters:
-            return syntax.Function(_word(name), parameters, formula)
-        return syntax.Let(_word(name), _inner(unit), formula, _inner(description))
+            return syntax.Function(word_of(name), parameters, formula)
+        return syntax.Let(word_of(name), _inner(unit), formula, _inner(description))
 
     def require(self, children: Children) -> syntax.Require:
         return syntax.Require(children[0], _inner(children[1]))
@@ -87,12 +94,12 @@ class Builder(Transformer[Token, Any]):
         return syntax.Using(children)
 
     def setting(self, children: Children) -> tuple[syntax.Word, syntax.Word | None]:
-        return _word(children[0]), None if children[1] is None else _word(children[1])
+        return word_of(children[0]), None if children[1] is None else word_of(children[1])
 
     name_series = setting
 
     def set_definition(self, children: Children) -> syntax.SetDefinition:
-        return syntax.SetDefinition(_word(children[0]), children[1])
+        return syntax.SetDefinition(word_of(children[0]), children[1])
 
     def named_peaks(self, children: Children) -> syntax.Peaks:
         return syntax.Peaks(children[:-1], children[-1] or [])
@@ -126,7 +133,7 @@ class Builder(Transformer[Token, Any]):
 
     def rule(self, children: Children) -> syntax.Rule:
         name, condition, conclusions, weight = children
-        return syntax.Rule(None if name is None else _word(name), condition, conclusions, weight)
+        return syntax.Rule(None if name is None else word_of(name), condition, conclusions, weight)
 
     def condition(self, children: Children) -> syntax.Compound:
         return syntax.Compound("or", children)
@@ -138,14 +145,14 @@ class Builder(Transformer[Token, Any]):
         return syntax.Compound("not", children)
 
     def term(self, children: Children) -> syntax.Term:
-        variable, *words = map(_word, children[0][:2] if len(children) == 1 else children)
+        variable, *words = map(word_of, children[0][:2] if len(children) == 1 else children)
         return syntax.Term(variable, words)
 
     def named_operator(self, children: Children) -> syntax.NamedOperator:
-        return syntax.NamedOperator(_word(children[0]), children[1:])
+        return syntax.NamedOperator(word_of(children[0]), children[1:])
 
     def assignment(self, children: Children) -> syntax.Assignment:
-        return syntax.Assignment(_word(children[0]), children[1])
+        return syntax.Assignment(word_of(children[0]), children[1])
 
     def negative_label(self, children: Children) -> syntax.Word:
         minus, number = children
@@ -187,10 +194,7 @@ class Builder(Transformer[Token, Any]):
         return "is not"
 
     def number(self, children: Children) -> Expression:
-        value, span = float(children[0]), span_of(children[0])
-        if math.isinf(value):
-            raise error("overflow: this is too large for a number", span)
-        return literal(value, span)
+        return number_of(children[0])
 
     def reference(self, children: Children) -> Expression:
         return reference(name_of(children[0]), span_of(children[0]))

@@ -138,6 +138,8 @@ def _single_set(
     definition: syntax.SetDefinition, head: syntax.Declaration, declared: Range | None, scope: Scope
 ) -> FuzzySet:
     name, value = definition
+    if head.role == "output" and value.operator == "number":
+        return FuzzySet(name.text, name.span, shapes.singleton(value.number), value.number)
     if is_shape(value, scope):
         shape = check_shape(value, scope, head.name.text, declared)
         return FuzzySet(name.text, name.span, shape, shape.peak)

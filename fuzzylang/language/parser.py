@@ -9,6 +9,7 @@ from lark import Lark, Token, UnexpectedToken
 from fuzzylang.language import sizes, syntax
 from fuzzylang.language.builder import Builder, name_of, reading, span_of
 from fuzzylang.language.lexer import Lexer, end_of
+from fuzzylang.language.plain_lines import plain_line
 from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import FuzzyError, Report, Source, Span, error
 from fuzzylang.model.expressions import Expression
@@ -29,12 +30,14 @@ class _PlainTerm(NamedTuple):
     type: str = "PLAIN_TERM"
 
 
-class _Mismatch(Exception):
-    """The grammar cannot take the token at `position`. Past the last token is the end of the line."""
+class _Mismatch(NamedTuple):
+    """The grammar cannot take the token at `position`. Past the last token is the end of the line.
 
-    def __init__(self, position: int, expected: set[str]) -> None:
-        self.position = position
-        self.expected = expected
+    It is returned, not raised: an error that kept Lark's as its context could not be sent back from a worker process.
+    """
+
+    position: int
+    expected: set[str]
 
 
 @cache
@@ -54,7 +57,8 @@ def _is_plain_term(tokens: list[Token], position: int) -> bool:
 def _feed(tokens: list[Token], start: str, reserved: tuple[str, ...] = ()) -> Any:
     lark, lexer = _grammar()
     parser: Any = lark.parse_interactive(start=start)
-    feed, keywords, last = parser.parser_state.feed_token, lexer.keywords, len(tokens) - 1
+    feed, last = parser.parser_state.feed_token, len(tokens) - 1
+    keywords = {} if start == "row" else lexer.keywords
     position, next_check = 0, _WORDS_BETWEEN_CHECKS
     try:
         while position <= last:
@@ -77,27 +81,23 @@ def _feed(tokens: list[Token], start: str, reserved: tuple[str, ...] = ()) -> An
             position += 1
         return parser.feed_token(Token("$END", ""))
     except UnexpectedToken:
-        raise _Mismatch(position, parser.accepts() - {"PLAIN_TERM"}) from None
+        return _Mismatch(position, parser.accepts() - {"PLAIN_TERM"})
 
 
 def _parse_tokens(tokens: list[Token], start: str) -> Any:
     sizes.check_tokens(tokens)
     if len(tokens) > limits.WORDS:
         raise sizes.too_long(span_of(tokens[0]))
-    try:
-        node = _feed(tokens, start)
-    except _Mismatch as mismatch:
+    node = plain_line(tokens, start, _grammar()[1].keywords) or _feed(tokens, start)
+    if isinstance(node, _Mismatch):
         from fuzzylang.language.syntax_errors import Mistake, describe
 
-        first = mismatch
         # In `IF x IS THEN …` the missing set shows only if THEN is not taken for its name.
-        try:
-            _feed(tokens, start, reserved=("AND", "OR", "THEN", "ELSE"))
-        except _Mismatch as earlier:
-            first = earlier
+        earlier = _feed(tokens, start, reserved=("AND", "OR", "THEN", "ELSE"))
+        first = earlier if isinstance(earlier, _Mismatch) else node
         words = MEMBER_WORDS if start == "member" else STATEMENT_WORDS
         spellings = _grammar()[1].spellings
-        raise describe(Mistake(tokens, first.position, first.expected, start, words, spellings)) from None
+        raise describe(Mistake(tokens, first.position, first.expected, start, words, spellings))
     if len(tokens) > limits.NESTING:
         sizes.check_nesting(node, span_of(tokens[0]))
     return node
