@@ -178,8 +178,9 @@ def test_threads_share_a_model_and_the_parser():
         np.testing.assert_allclose(list(pool.map(work, heights)), np.outer(heights, [2, 1]))
 
 
-def test_a_broadcast_batch_is_never_held_whole(example):
-    model, side = example("nsm"), 1000
+def test_a_broadcast_batch_is_never_held_whole(example, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    model, side = example("nsm"), 1500
     tracemalloc.start()
     result = model.run(F=np.linspace(0, 100, side)[:, None], L=np.linspace(1600, 1900, side))
     kept, peak = tracemalloc.get_traced_memory()

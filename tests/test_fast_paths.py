@@ -1,12 +1,13 @@
-"""The centroid's table against quadrature, and threads and worker processes against one thread."""
+"""The short cuts of a batch against plain references, and threads against one thread."""
 
 import threading
+import tracemalloc
 from itertools import product
 
 import numpy as np
 import pytest
 import reference
-from random_models import random_model
+from random_models import random_model, text_of
 
 import fuzzylang
 from fuzzylang.graph import batch, threads
@@ -64,6 +65,63 @@ def test_a_sliver_of_a_set_keeps_its_weight():
     # Areas 1e-9 at 1, and 3e-9 at 9. The corners are rounded to about 1e-15, a millionth of the width.
     shapes = [("triangle", 1 - 1e-9, 1, 1 + 1e-9), ("triangle", 9 - 3e-9, 9, 9 + 3e-9), ("triangle", 0, 5, 10)]
     assert level_model(shapes).run(x0=[1], x1=[1], x2=[0])["y"] == pytest.approx([7], abs=1e-6)
+
+
+def wide_grid(norm, sets, concludes_formulas):
+    rng, inputs = np.random.default_rng(3), list("abcde")
+    rules = [
+        (
+            ("AND", *(("IS", name, [], label) for name, label in zip(inputs, cell, strict=True))),
+            {"y": [*rng.integers(-4, 5, 5) * concludes_formulas, int(rng.integers(10))]},
+            rng.choice([1, 0.5]),
+        )
+        for cell in product(sets, repeat=5)
+        if cell[:2] != ("s0", "s0") or sets is NEEDLES
+    ]
+    using = {"and": norm, "or": "max", "defuzzify": "weighted_average"}
+    sets = dict.fromkeys(inputs, sets) | {"y": {}}
+    return {"using": using, "inputs": inputs, "outputs": ["y"], "sets": sets, "rules": rules, "chained": {}}
+
+
+TRIANGLES = {"s0": ("trapezoid", 0, 0, 3, 5), "s1": ("triangle", 3, 5, 10), "s2": ("triangle", 5, 10, 10)}
+# Near the middle each degree is about 1e-64, and a product of five is too faint for the plain sums.
+NEEDLES = {"s0": ("gaussian", 0, 0.2913), "s1": ("gaussian", 10, 0.2913)}
+
+
+@pytest.mark.filterwarnings("ignore::fuzzylang.FuzzyWarning")
+@pytest.mark.parametrize(
+    ("norm", "sets", "concludes_formulas"),
+    [*((norm, TRIANGLES, False) for norm in reference.AND), ("min", TRIANGLES, True), ("product", NEEDLES, False)],
+)
+def test_a_wide_grid_is_averaged_in_parts(norm, sets, concludes_formulas):
+    plain = wide_grid(norm, sets, concludes_formulas)
+    model = fuzzylang.parse(text_of(plain))
+    assert model._graph.nodes["y"].wide_grid
+    rows = dict(zip("abcde", np.random.default_rng(4).uniform(0, 10, (5, 6000)), strict=True))
+    assert model._graph.chunk_rows < 6000 < model._graph.batch_rows
+    expected = [reference.infer(plain, "y", {name: rows[name][row] for name in rows}) for row in range(20)]
+    found = model.run(rows)["y"]
+    np.testing.assert_allclose(found[:20], expected, rtol=1e-12)
+    in_small_batches = [model.run({name: rows[name][start::3] for name in rows})["y"] for start in range(3)]
+    np.testing.assert_allclose(found, np.column_stack(in_small_batches).ravel(), rtol=1e-12, atol=1e-12)
+
+
+def test_a_default_stands_in_for_a_wide_grid():
+    text = text_of(wide_grid("min", TRIANGLES, False)).replace("output y from 0 to 10", "output y\n  default -1")
+    x = np.linspace(0, 10, 6001)
+    found = fuzzylang.parse(text).run(a=x, b=2, c=4, d=6, e=8)["y"]
+    np.testing.assert_array_equal(found == -1, x <= 3)
+
+
+def test_a_formula_with_many_arguments_takes_short_chunks():
+    model = fuzzylang.parse(f"input x\nlet y = max({', '.join(f'x + {k}' for k in range(3000))})")
+    x = np.arange(20_000.0)
+    tracemalloc.start()
+    found = model.run(x=x)["y"]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(found, x + 2999)
+    assert peak < 200e6
 
 
 @pytest.fixture

@@ -26,7 +26,7 @@ _CURVED_DEGREE = 7
 _TOLERANCE = 1e-11
 # A curve's table keeps its tolerance down to this level.
 _FAINTEST = 1e-6
-_CACHED_VALUES = 32_768
+_BLOCK_VALUES = 262_144
 
 
 class AreaTable(NamedTuple):
@@ -49,7 +49,7 @@ class AreaTable(NamedTuple):
         """`levels` has a row for each set, and none is above 1."""
         regions = self.covers[0].size
         sums = np.empty((2, levels.shape[1]))
-        for block in slices(levels.shape[1], _CACHED_VALUES // regions):
+        for block in slices(levels.shape[1], _BLOCK_VALUES // regions):
             level = self._greatest(levels[:, block])
             band = self._greatest(cells_of(self.bands[1:], levels[:, block]).astype(np.int16)).astype(np.intp)
             level -= self.bands.take(band)

@@ -17,8 +17,6 @@ from fuzzylang.model.diagnostics import Diagnostic, error
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed
 
-_CHUNKS_A_TASK = 2
-
 
 class Batch(NamedTuple):
     """An outcome whose rows stand for an array of this shape. It holds the inputs only of a single row."""
@@ -51,19 +49,16 @@ def run_batch(graph: Graph, given: Mapping[str, Any]) -> Batch:
         {},
     )
 
-    def run_part(chunks: list[slice]) -> Remarks:
-        found = Remarks(graph)
-        for chunk in chunks:
-            count = chunk.stop - chunk.start
-            outcome = run_chunk(graph, _columns(graph, arrays, shape, chunk), count)
-            found.add(outcome, count, partial(_place, shape, chunk.start))
-            for columns, computed in zip(whole[1:4], outcome[1:4], strict=True):
-                for name, column in columns.items():
-                    column[..., chunk] = computed[name]
+    def run_part(chunk: slice) -> Remarks:
+        found, count = Remarks(graph), chunk.stop - chunk.start
+        outcome = run_chunk(graph, _columns(graph, arrays, shape, chunk), count)
+        found.add(outcome, count, partial(_place, shape, chunk.start))
+        for columns, computed in zip(whole[1:4], outcome[1:4], strict=True):
+            for name, column in columns.items():
+                column[..., chunk] = computed[name]
         return found
 
-    chunks = list(slices(rows, graph.chunk_rows))
-    for found in in_threads(run_part, [chunks[part] for part in slices(len(chunks), _CHUNKS_A_TASK)]):
+    for found in in_threads(run_part, list(slices(rows, graph.batch_rows))):
         remarks.extend(found)
     whole.values.update({name: np.broadcast_to(value, rows) for name, value in definition.constants.items()})
     return Batch(shape, whole, remarks.diagnostics())
@@ -95,8 +90,8 @@ def _columns(graph: Graph, arrays: Mapping[str, np.ndarray], shape: tuple[int, .
         else:
             part = np.broadcast_to(array, shape).flat[chunk]
         numbers = _numbers(variable, part)
-        if (refused := is_refused(variable, numbers)).any():
-            row = int(refused.argmax())
+        if is_refused(variable, np.array([numbers.min(), numbers.max()])).any():
+            row = int(is_refused(variable, numbers).argmax())
             is_number = (isinstance(part[row], Real) or not np.isnan(numbers[row])) and not variable.classes
             reason = refusal(variable, float(numbers[row]) if is_number else part[row])
             place = f"this is {_place(shape, chunk.start, row)}" if array.size > 1 else ""

@@ -10,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fuzzylang.graph.aggregate import OutputSets
-from fuzzylang.model.arrays import Floats
+from fuzzylang.model.arrays import Floats, slices
 from fuzzylang.model.shapes import Polyline
 
 Corners = tuple[float, float, float, float]
+
+# OpenBLAS starts threads of its own for a larger product, and they would fight a batch's for the cores.
+_BLOCK_VALUES = 130_000
 
 
 class Chain(NamedTuple):
@@ -25,10 +28,12 @@ class Chain(NamedTuple):
 
     def centroid(self, levels: Floats) -> Floats:
         """`levels` has a row for each set, from left to right."""
-        shared = np.minimum(levels[:-1], levels[1:])
-        np.minimum(shared, self.overlap_heights, out=shared)
-        area, moment = _polynomial(self.sets, levels) - _polynomial(self.overlaps, shared)
-        centroid: Floats = self.origin + moment / area
+        sums = np.empty((2, levels.shape[1]))
+        for block in slices(levels.shape[1], _BLOCK_VALUES // len(levels)):
+            shared = np.minimum(levels[:-1, block], levels[1:, block])
+            np.minimum(shared, self.overlap_heights, out=shared)
+            sums[:, block] = _polynomial(self.sets, levels[:, block]) - _polynomial(self.overlaps, shared)
+        centroid: Floats = self.origin + sums[1] / sums[0]
         return centroid
 
 

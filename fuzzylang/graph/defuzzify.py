@@ -1,6 +1,6 @@
 """From the rules that fired to an output's value. NaN stands for no value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -61,7 +61,7 @@ class Weighted(NamedTuple):
     slopes: tuple[Sequence[Shape], Indices, float, float] | None = None
     width: int = 1
 
-    def defuzzify(self, firing: Firing, values: Columns) -> Floats:
+    def _places(self, firing: Firing, values: Columns) -> Floats:
         places, strengths = self.numbers.take(firing.rules), firing.strengths
         if self.formula_of_rule is not None:
             for number, where in groups(np.where(strengths > 0, self.formula_of_rule.take(firing.rules), -1)):
@@ -71,6 +71,18 @@ class Weighted(NamedTuple):
             shapes, shape_of_rule, low, high = self.slopes
             for number, where in groups(np.where(strengths > 0, shape_of_rule.take(firing.rules), -1)):
                 places.put(where, tsukamoto_places(shapes[number], strengths.take(where), low, high))
+        return places
+
+    def sums(self, parts: Iterable[Firing], values: Columns, rows: int) -> tuple[Floats, Floats]:
+        """The weighted sum of the conclusions, and the sum of the strengths."""
+        weighted, total = np.zeros(rows), np.zeros(rows)
+        for part in parts:
+            weighted += np.einsum("ij,ij->j", part.strengths, self._places(part, values))
+            total += part.strengths.sum(axis=0)
+        return weighted, total
+
+    def defuzzify(self, firing: Firing, values: Columns) -> Floats:
+        places, strengths = self._places(firing, values), firing.strengths
         total = strengths.sum(axis=0)
         if self.is_average and total.min() < FAINT:
             strengths = _amplified(strengths, total)

@@ -1,8 +1,10 @@
 """Finds the rules that fire for each row, and their strengths, without looking at the others."""
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import reduce
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property, reduce
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -57,9 +59,29 @@ class Grid:
         self.weights = weights
 
     def fire(self, values: Columns, rows: int) -> Firing:
+        return self._firing(*self._corners(self.axes, 1, values, rows))
+
+    @property
+    def part_width(self) -> int:
+        return math.prod(axis.overlap for axis in self.axes[self._middle :])
+
+    @cached_property
+    def _middle(self) -> int:
+        """Where the axes are cut in two, so that the later ones have at least half of the overlap."""
+        widths = accumulate((axis.overlap for axis in self.axes), mul)
+        return sum(width * width <= self.width for width in widths) % len(self.axes)
+
+    def fire_in_parts(self, values: Columns, rows: int) -> Iterator[Firing]:
+        """The same rules a few at a time, for a defuzzifier that only adds them up."""
+        earlier, later = self.axes[: self._middle], self.axes[self._middle :]
+        cells, strengths = self._corners(later, 1, values, rows)
+        stride = math.prod(axis.size for axis in later)
+        for cell, strength in zip(*self._corners(earlier, stride, values, rows), strict=True):
+            yield self._firing(cell + cells, self.norm(strength, strengths))
+
+    def _corners(self, axes: list[Axis], stride: int, values: Columns, rows: int) -> tuple[Indices, Floats]:
         cells, strengths = np.zeros((1, rows), dtype=np.intp), np.ones((1, rows))
-        stride = 1
-        for axis in reversed(self.axes):
+        for axis in reversed(axes):
             terms, degrees = axis.active(values[axis.variable])
             # On its peaks, as in a backward search, a variable is in one set only.
             if len(degrees) > 1 and not degrees[-1].any():
@@ -67,6 +89,9 @@ class Grid:
             cells = ((terms * stride)[:, None] + cells).reshape(-1, rows)
             strengths = self.norm(degrees[:, None], strengths).reshape(-1, rows)
             stride *= axis.size
+        return cells, strengths
+
+    def _firing(self, cells: Indices, strengths: Floats) -> Firing:
         if self.weights is not None:
             strengths *= self.weights.take(cells)
         return Firing(cells if self.rules is None else self.rules.take(cells), strengths)

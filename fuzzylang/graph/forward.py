@@ -122,9 +122,10 @@ class Remarks:
                 )
         for name in self._graph.nodes:
             is_missing = np.isnan(outcome.values[name])
-            for cause in definition.dependencies[name] if is_missing.any() else ():
-                is_missing &= ~np.isnan(outcome.values[cause])
-            yield ("missing", name), is_missing, partial(self._missing, outcome, name)
+            if is_missing.any():
+                for cause in definition.dependencies[name]:
+                    is_missing &= ~np.isnan(outcome.values[cause])
+                yield ("missing", name), is_missing, partial(self._missing, outcome, name)
         for name in self._graph.chained:
             output, value = definition.outputs[name], outcome.values[name]
             excess = np.maximum(output.low - value, value - output.high)

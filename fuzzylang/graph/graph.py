@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuzzylang.graph.defuzzify import Classifier, Defuzzifier, Mamdani
-from fuzzylang.graph.fire import Firing, RuleBase
+from fuzzylang.graph.defuzzify import FAINT, Classifier, Defuzzifier, Mamdani, Weighted
+from fuzzylang.graph.fire import Firing, Grid, RuleBase
 from fuzzylang.graph.inputs import admitted
 from fuzzylang.model.arithmetic import evaluate
 from fuzzylang.model.arrays import Columns, Floats, Mask, slices
@@ -23,6 +23,10 @@ _CACHED_VALUES = 262_144
 _MOST_VALUES = 1_000_000
 _FEWEST_ROWS = 256
 _MOST_ROWS = 4096
+# A batch takes longer chunks where they are narrow, as threads wait for each other between short NumPy calls.
+_MOST_BATCH_ROWS = 32_768
+_BATCH_VALUES = 600_000
+_WIDE_GRID = 16
 
 # glibc hands freed memory back to the system unless it has seen a larger block freed, and each chunk would then fault
 # its pages in again, at two thirds of a batch's time. This block is never touched, so it costs nothing.
@@ -35,6 +39,17 @@ class Inference(NamedTuple):
     defuzzifier: Defuzzifier
     # The written rule behind each number in the rule base, with what it concludes. Generated rules have none.
     origins: Sequence[tuple[Rule, FuzzySet]] = ()
+
+    @property
+    def width(self) -> int:
+        return max(self.rule_base.width, self.defuzzifier.width)
+
+    @property
+    def wide_grid(self) -> Grid | None:
+        """The rules, if they are one grid of which many fire at once, and are only averaged."""
+        block, *others = self.rule_base.blocks
+        is_averaged = isinstance(self.defuzzifier, Weighted) and self.defuzzifier.is_average
+        return block if is_averaged and not others and isinstance(block, Grid) and block.width >= _WIDE_GRID else None
 
 
 Node = Expression | Inference
@@ -59,10 +74,14 @@ class Graph:
         self.chained = sorted(
             {name for node in inferences for name in node.rule_base.variables} & definition.outputs.keys()
         )
-        widths = [max(node.rule_base.width, node.defuzzifier.width) for node in inferences]
-        width = max([1, len(nodes) // 16, *widths])
-        worth_a_call = min(_FEWEST_ROWS, _MOST_VALUES // width)
-        self.chunk_rows = max(min(_CACHED_VALUES // width, _MOST_ROWS), worth_a_call, 1)
+        formulas = [node for node in nodes.values() if isinstance(node, Expression)]
+        formulas += [*definition.generated.values(), *(each.condition for each in definition.requirements)]
+        columns = len(nodes) + max((formula.most_held for formula in formulas), default=0)
+        self.chunk_rows = _chunk_rows(max([1, columns // 16, *(node.width for node in inferences)]))
+        width = max(
+            [1, columns // 3, *(node.wide_grid.part_width if node.wide_grid else node.width for node in inferences)]
+        )
+        self.batch_rows = max(min(_BATCH_VALUES // width, _MOST_BATCH_ROWS), self.chunk_rows)
 
     def only(self, names: Iterable[str]) -> "Graph":
         """The part of the graph that the names depend on."""
@@ -93,22 +112,39 @@ class Graph:
     def _infer(self, node: Inference, result: Evaluation, firings: dict[RuleBase, Firing], rows: int) -> Floats:
         output, rule_base, defuzzifier, _ = node
         chained = {name: result.values[name] for name in rule_base.variables if name in self.definition.outputs}
-        if rule_base not in firings:
-            firings[rule_base] = self.fire(rule_base, result.values, rows)
-        firing = firings[rule_base]
-        value = defuzzifier.defuzzify(firing, result.values)
+        if rows > self.chunk_rows and node.wide_grid:
+            value, strength = self._average_in_parts(node, result.values, rows)
+        else:
+            if rule_base not in firings:
+                firings[rule_base] = self.fire(rule_base, result.values, rows)
+            firing = firings[rule_base]
+            value = defuzzifier.defuzzify(firing, result.values)
+            strength = firing.strengths
+            if isinstance(defuzzifier, Classifier):
+                result.degrees[output.name] = defuzzifier.degrees(firing)
         value[np.isinf(value)] = np.nan
-        if isinstance(defuzzifier, Classifier):
-            result.degrees[output.name] = defuzzifier.degrees(firing)
         if output.default is not None:
             # Sets that are empty inside the range conclude nothing either.
-            unfired = np.isnan(value) if isinstance(defuzzifier, Mamdani) else firing.strengths.max(axis=0) == 0
+            unfired = np.isnan(value) if isinstance(defuzzifier, Mamdani) else strength.max(axis=0) == 0
             value[unfired], result.defaulted[output.name] = output.default, unfired
         if output.is_clamped:
             value = np.clip(value, output.low, output.high)
         for upstream in chained.values():
             value[np.isnan(upstream)] = np.nan
         return value
+
+    def _average_in_parts(self, node: Inference, values: Columns, rows: int) -> tuple[Floats, Floats]:
+        """The value, and the sum of the strengths as a single slot."""
+        _, rule_base, defuzzifier, _ = node
+        assert node.wide_grid and isinstance(defuzzifier, Weighted)
+        read = {name: self.as_read(name, values[name]) for name in rule_base.variables}
+        weighted, total = defuzzifier.sums(node.wide_grid.fire_in_parts(read, rows), values, rows)
+        value = weighted / total
+        faint = np.flatnonzero((total < FAINT) & (total > 0))
+        for block in slices(faint.size, self.chunk_rows):
+            part = {name: column[faint[block]] for name, column in values.items()}
+            value[faint[block]] = defuzzifier.defuzzify(self.fire(rule_base, part, block.stop - block.start), part)
+        return value, total[None]
 
     def fire(self, rule_base: RuleBase, values: Columns, rows: int) -> Firing:
         return rule_base.fire({name: self.as_read(name, values[name]) for name in rule_base.variables}, rows)
@@ -132,6 +168,11 @@ class Graph:
             for name, column in results.items():
                 column[chunk] = values[name]
         return results
+
+
+def _chunk_rows(width: int) -> int:
+    worth_a_call = min(_FEWEST_ROWS, _MOST_VALUES // width)
+    return max(min(_CACHED_VALUES // width, _MOST_ROWS), worth_a_call, 1)
 
 
 def _as_input(value: Floats, output: Variable) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import TypeVar
 
 from fuzzylang.model.diagnostics import Span
@@ -51,6 +52,11 @@ class Expression:
             for operand in finished:
                 del results[operand]
         return results[self]
+
+    @cached_property
+    def most_held(self) -> int:
+        """How many results a fold holds at once."""
+        return max(accumulate(1 - len(finished) for _, finished in self._steps))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
