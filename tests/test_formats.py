@@ -32,6 +32,11 @@ def test_each_format_runs_forward_and_backward(valve, ending):
 
 
 @every_format
+def test_no_break_spaces_are_spaces(valve, ending):
+    assert valve(ending, " ", "\xa0", "\n", "\u202f\n").run(level=2)["flow"] == pytest.approx(HALF_SLOW)
+
+
+@every_format
 def test_a_stand_in_is_warned_of(valve, ending):
     with pytest.warns(fuzzylang.FuzzyWarning, match="no rule"):
         assert valve(ending).run(level=5)["flow"] == 6

@@ -11,6 +11,8 @@ from fuzzylang.model.diagnostics import Source, Span, error
 
 _COMMENT = r"(?:\(\*.*?(?:\*\)|\Z)|/\*.*?(?:\*/|\Z)|//[^\n]*|#[^\n]*)"
 _COMMENTS = re.compile(rf"{_COMMENT}(?:\s*+{_COMMENT}){{0,1000}}", re.DOTALL)
+# Text that was copied from a web page or a PDF has no-break spaces.
+_ODD_SPACE = re.compile(r"[^\S\n ]")
 _BLOCKS = "FUNCTION_BLOCK|VAR_INPUT|VAR_OUTPUT|VAR|FUZZIFY|DEFUZZIFY|RULEBLOCK|OPTIONS?"
 # Real files leave semicolons out, so a statement ends where the next one's keyword begins.
 _KEYWORD = re.compile(
@@ -59,10 +61,10 @@ def _keywords(code: str, source: Source) -> Iterator[re.Match[str]]:
 
 
 def _statements(source: Source) -> Iterator[Statement]:
-    code = _COMMENTS.sub(_blanked, source.text)
+    code = _ODD_SPACE.sub(" ", _COMMENTS.sub(_blanked, source.text))
     for match, following in pairwise(chain(_keywords(code, source), [None])):
         assert match
-        text = code[match.end() : following.start() if following else len(code)].rstrip("; \t\n")
+        text = code[match.end() : following.start() if following else len(code)].rstrip("; \n")
         start = match.end() + len(text) - len(text.lstrip())
         span = Span(source, start, match.end() + len(text)) if text.strip() else Span(source, *match.span())
         check_words(text, span)
