@@ -1,6 +1,7 @@
 """Backward questions whose answers can be worked out by hand."""
 
 import math
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -41,6 +42,9 @@ def inputs_of(designs):
         ("if x < 4 then x else x + 2", "y >= 5", [(4, 10)]),
         ("1 / (x - 3.3)", "y = 0", []),
         ("1 / (x - 3.3)", "y = 1000", [3.301]),
+        ("x - floor(x)", "y = 0", list(range(11))),
+        ("ceil(40 * x) - 40 * x", "y = 0", list(np.arange(401) / 40)),
+        ("floor(x + 0.01) - floor(x)", "y = 1", [(k - 0.01, k) for k in range(1, 11)]),
         ("tan(x)", "y = 1", [math.pi / 4 + k * math.pi for k in range(3)]),
         ("sqrt(x - 4)", "y = 0", [4]),
         ("sqrt(x - 4)", "y <= 1", [(4, 5)]),
@@ -156,6 +160,41 @@ def test_three_equations():
     assert found == [(1, 2, 4), (1, 4, 2), (2, 1, 4), (2, 4, 1), (4, 1, 2), (4, 2, 1)]
 
 
+WIDE = "input x from 0 to 1000\ninput y from 0 to 1000\n"
+
+
+@pytest.mark.parametrize(
+    ("formula", "target", "expected"),
+    [
+        ("(x - 3) * (x - 5)", 0, [3, 5]),
+        ("sqrt(x - 340)", 0.5, [340.25]),
+        ("if x < 338 then 100 else x", 339, [339]),
+        ("1 / x", 100, [0.01]),
+        ("sin(x / 3)", 0.5, [math.pi * (6 * k + part) for k in range(53) for part in (0.5, 2.5)]),
+    ],
+    ids=range(5),
+)
+def test_two_equations_that_bend_within_a_small_part_of_their_ranges(formula, target, expected):
+    designs = fuzzylang.parse(WIDE + f"let gap = x - y\nlet z = {formula}").solve(gap=0, z=target)
+    assert [x for x, _ in inputs_of(designs)] == pytest.approx(expected) and not designs.messages
+
+
+def test_small_roots_of_a_sum_and_a_product_in_wide_ranges():
+    model = fuzzylang.parse(WIDE + "let p = x + y\nlet q = x * y")
+    assert inputs_of(model.solve(p=8, q=15)) == [(3, 5), (5, 3)]
+    assert inputs_of(model.solve(p=8, q=16)) == [pytest.approx((4, 4))]
+    assert not model.solve(p=8, q=16.001)
+    model = fuzzylang.parse(
+        WIDE + "input z from 0 to 1000\nlet p = x + y + z\nlet q = x * y + y * z + x * z\nlet r = x * y * z"
+    )
+    assert inputs_of(model.solve(p=60, q=1100, r=6000)) == list(permutations((10, 20, 30)))
+
+
+def test_equations_that_cannot_be_followed_everywhere_say_so():
+    designs = fuzzylang.parse(WIDE + "let p = sqrt(x + y - 700)\nlet q = x * p").solve(p=10, q=2000)
+    assert inputs_of(designs) == [(200, 600)] and "designs may be missing" in designs.messages[0]
+
+
 def test_two_equations_on_mamdani_outputs_recover_their_inputs(example):
     model, rng = example("nsm"), np.random.default_rng(1)
     for load, length in rng.uniform((35, 1600), (95, 1900), (12, 2)):
@@ -202,6 +241,12 @@ def test_rounding_looks_past_neighbours_on_the_wrong_side():
         "let y = if abs(x - 3.5) < 0.4 then 10 * (x - 3.5) else if x > 6.5 then 1 else -1"
     )
     assert places(text, y=0, round="above") == [7]
+
+
+def test_a_pin_that_is_allowed_but_for_rounding_is_not_warned_of():
+    model = fuzzylang.parse("input h from 0 to 600\n allowed 400, 440\n" + LINE + " allowed 1, 2, 3\nlet y = h * x")
+    designs = model.solve("h = 1.1 * 400", y=800, round="above")
+    assert designs[0].inputs["x"] == 2 and not designs.messages
 
 
 def test_rounding_two_varied_inputs():

@@ -11,6 +11,7 @@ from fuzzylang.backward.crossings import where_it_holds
 from fuzzylang.backward.lines import Lines, Stretches
 from fuzzylang.backward.problem import Problem
 from fuzzylang.backward.residuals import Measure, Residual, residual_of
+from fuzzylang.backward.steps import whole_places
 from fuzzylang.backward.survey import Knots, survey
 from fuzzylang.graph.defuzzify import Classifier, Mamdani, Singletons, Weighted, gather_levels
 from fuzzylang.graph.fuzzify import hedged, shape_of
@@ -26,6 +27,7 @@ from fuzzylang.model.variables import MAXIMUM_METHODS
 _MOST_SWITCHES = 256
 _MOST_TERMS = 64
 _MOST_LEVELS = 12
+_MOST_STAIRCASES = 8
 
 
 class _Switch(NamedTuple):
@@ -39,10 +41,9 @@ class Forms:
     def __init__(self, problem: Problem, residual: Residual) -> None:
         self._problem = problem
         self._graph = graph = residual.measure.graph
-        self._is_interpolated = residual.is_interpolated
-        nodes = () if residual.is_interpolated else graph.nodes.values()
-        self._inferences = [node for node in nodes if isinstance(node, Inference)]
-        self._formula = None if residual.is_interpolated else residual.formula
+        # Interpolation reads the model on the peaks alone, so its form does not matter.
+        self._parts = [] if residual.is_interpolated else [*graph.nodes.values(), *filter(None, [residual.formula])]
+        self._inferences = [part for part in self._parts if isinstance(part, Inference)]
         self._partial: dict[str, list[Term]] = {}
         self.corners = [self._corners(name) for name in problem.free]
 
@@ -81,6 +82,8 @@ class Forms:
                 samples = survey(residual, own_lines, whole, Knots(knots.owner[is_concerned], knots.x[is_concerned]))
                 owner, start, end = where_it_holds(residual, own_lines, whole, samples)
                 knots = _with_more(knots, lines, stretches, np.tile(owner, 2), np.concatenate([start, end]))
+        for operand in self._stepped:
+            knots = _with_more(knots, lines, stretches, *whole_places(operand, lines, stretches, knots))
         return knots
 
     def _level_cuts(self, lines: Lines, line: Indices, position: int, owner: Indices) -> tuple[Indices, Floats]:
@@ -127,12 +130,27 @@ class Forms:
     def _switches(self) -> list[_Switch]:
         return list(islice(self._all_switches(), _MOST_SWITCHES))
 
+    @cached_property
+    def _stepped(self) -> list[Measure]:
+        """What `floor` and `ceil` are taken of."""
+        problem, formulas = self._problem, []
+        for part in self._parts:
+            if isinstance(part, Expression):
+                formulas.append(part)
+            elif isinstance(part.defuzzifier, Weighted):
+                formulas += part.defuzzifier.formulas
+        operands = [
+            node.operands[0] for each in formulas for node in each.nodes() if node.operator in ("floor", "ceil")
+        ]
+        upstream = self._graph.definition.upstream
+        moving = [each for each in operands if upstream(each.names).intersection(problem.variable)]
+        return [Measure.of_formula(problem, each) for each in moving[:_MOST_STAIRCASES]]
+
     def _all_switches(self) -> Iterator[_Switch]:
         """In the order of the graph, so that each is smooth between the knots of those before it."""
         problem, definition = self._problem, self._graph.definition
-        steps = [] if self._is_interpolated else list(self._graph.nodes.values())
-        for step in [*steps, *filter(None, [self._formula])]:
-            for test in self._tests(step) if isinstance(step, Inference) else _formula_tests(step):
+        for part in self._parts:
+            for test in self._tests(part) if isinstance(part, Inference) else _formula_tests(part):
                 upstream = definition.upstream(test.names if isinstance(test, Comparison) else test.measure.names)
                 inputs = [position for position, name in enumerate(problem.free) if name in upstream]
                 if upstream.intersection(problem.variable):

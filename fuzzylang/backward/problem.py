@@ -14,10 +14,10 @@ from fuzzylang.model import limits
 from fuzzylang.model.arithmetic import RELATIONS, ROUNDING_SLACK
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.definition import Definition
-from fuzzylang.model.diagnostics import error
+from fuzzylang.model.diagnostics import Diagnostic, error, warning
 from fuzzylang.model.queries import Comparison, Options, Query
 from fuzzylang.model.variables import SOLVE_METHODS, Variable
-from fuzzylang.model.wording import listed, quoted, suggestion
+from fuzzylang.model.wording import listed, quoted, rounded, suggestion
 
 Progress = Callable[[int, int], None]
 
@@ -108,6 +108,13 @@ def targets_of(query: Query, definition: Definition) -> list[Comparison]:
 def admitted_pins(query: Query, definition: Definition) -> dict[str, float]:
     check_pins(definition, query.pins)
     return {name: float(admitted(definition.inputs[name], np.array(value))) for name, value in query.pinned.items()}
+
+
+def unbuildable_pins(query: Query, definition: Definition) -> Iterator[Diagnostic]:
+    for name, (value, span) in query.pins.items():
+        allowed = definition.inputs[name].allowed
+        if allowed and snapped(value, allowed) not in allowed:
+            yield warning(f"`{name}` is pinned to {rounded(value)}, which is not one of its allowed values", span)
 
 
 def free_inputs(query: Query, definition: Definition, uses_allowed: bool, is_fine: bool = False) -> dict[str, Freedom]:

@@ -2,7 +2,7 @@
 
 from fuzzylang.backward.candidates import Candidates, distinct, join_candidates
 from fuzzylang.backward.lines import Lines, Stretches, batches
-from fuzzylang.backward.problem import Problem, Progress, check_size
+from fuzzylang.backward.problem import Problem, Progress
 from fuzzylang.backward.residuals import residual_of
 from fuzzylang.backward.rounding import round_designs
 from fuzzylang.backward.sieve import Sieve
@@ -29,12 +29,6 @@ class Search:
         ]
         knots = max(each.size for each in (self.equations + self.bounds)[0].forms.corners)
         self.batch = max(_KNOTS_IN_A_BATCH // (knots + 2) ** problem.together, 1)
-        if self.system:
-            names = list(problem.free)
-            boxes = 0
-            for varied, count in problem.families():
-                boxes += count * self.system.boxes_per_line([names.index(name) for name in varied])
-                check_size(boxes, "cells or more", problem)
 
     def _sieve(self, target: Comparison) -> Sieve:
         problem, definition = self.problem, self.problem.graph.definition

@@ -9,7 +9,7 @@ from fuzzylang.backward import requirements
 from fuzzylang.backward.candidates import Candidates, distinct
 from fuzzylang.backward.crossings import round_number
 from fuzzylang.backward.lines import Lines, columns_of
-from fuzzylang.backward.problem import Problem, Progress, pose
+from fuzzylang.backward.problem import Problem, Progress, pose, unbuildable_pins
 from fuzzylang.backward.reach import explain_no_design
 from fuzzylang.backward.residuals import residual_of
 from fuzzylang.backward.search import Search
@@ -101,14 +101,16 @@ def solve(graph: Graph, query: Query, options: Options, progress: Progress = lam
 def _remarks(problem: Problem, search: Search, query: Query, options: Options) -> Iterator[Diagnostic]:
     if search.system and search.system.has_continuum:
         yield note("the targets do not fix every varied input, so some designs stand for a whole curve of them")
+    if search.system and search.system.is_incomplete:
+        yield note(
+            "designs may be missing: in places the model turns or jumps too often to follow several equations",
+            "narrow the inputs to look closer",
+        )
     if options.rounding:
-        inputs = problem.graph.definition.inputs
         loose = [name for name, each in problem.free.items() if not each.allowed.size and not each.variable.classes]
         if loose:
             yield note(f"not rounded, for want of `allowed` values: {quoted(loose)}")
-        for name, (value, span) in query.pins.items():
-            if inputs[name].allowed and value not in inputs[name].allowed:
-                yield warning(f"`{name}` is pinned to {rounded(value)}, which is not one of its allowed values", span)
+        yield from unbuildable_pins(query, problem.graph.definition)
 
 
 def _run_ends(graph: Graph, problem: Problem, pins: Mapping[str, float], found: Candidates) -> tuple[Outcome, Outcome]:

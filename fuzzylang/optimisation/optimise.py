@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fuzzylang.backward.problem import Progress, check_options, snapped
+from fuzzylang.backward.problem import Progress, check_options, snapped, unbuildable_pins
 from fuzzylang.backward.solve import run_designs
 from fuzzylang.graph.forward import Outcome, Remarks
 from fuzzylang.graph.graph import Graph
@@ -14,7 +14,7 @@ from fuzzylang.model.arithmetic import RELATIONS, evaluate
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.diagnostics import Diagnostic, note, warning
 from fuzzylang.model.queries import Comparison, Options, Query
-from fuzzylang.model.wording import counted, quoted, rounded
+from fuzzylang.model.wording import counted, quoted
 from fuzzylang.optimisation.enumeration import enumerate_all, space_size
 from fuzzylang.optimisation.task import Found, Task
 
@@ -130,10 +130,7 @@ def _digits(task: Task, best: dict[str, float]) -> dict[str, int]:
 
 
 def _remarks(task: Task, query: Query, count: int, top: int, proof: int) -> Iterator[Diagnostic]:
-    inputs = task.graph.definition.inputs
-    for name, (value, span) in query.pins.items():
-        if inputs[name].allowed and snapped(value, inputs[name].allowed) not in inputs[name].allowed:
-            yield warning(f"`{name}` is pinned to {rounded(value)}, which is not one of its allowed values", span)
+    yield from unbuildable_pins(query, task.graph.definition)
     if task.idle:
         yield note(f"the answer does not depend on {quoted(task.idle)}, so any value would do")
     if count < top and task.continuous and not proof:
