@@ -97,7 +97,8 @@ def test_a_gap_is_reported_exactly_when_a_scan_of_the_corners_finds_one(cli, wri
         ),
         (
             ONE.replace("sets lo, mid, hi", "s = gaussian(0, 0.1)") + "IF x IS s THEN y = 1",
-            r"no rule fires for `y` where 3\.7.* < x <= 10",
+            # exp(-z^2 / 2) rounds to zero below 2^-1075, at z = sqrt(2150 ln 2) = 38.60397.
+            r"no rule fires for `y` where 3\.860396\d* <=? x <= 10",
         ),
     ],
     ids=range(8),
@@ -181,6 +182,49 @@ def test_the_product_is_advised_only_where_it_helps(check, formula, setting, exp
     text = f"input a\n peaks 1, 3\ninput b\n peaks 1, 2\noutput y\n generate {formula}\nusing and = {setting}"
     notes = "\n".join(check(text)[1])
     assert expected in notes and ("product" in notes) == is_advised
+
+
+def test_an_error_where_the_formula_is_zero_is_no_agreement(check):
+    """Both peaks give 1, so the rules give 1 all through the notch."""
+    notes = check("input x\n peaks 0, 10\noutput y\n generate if x > 3 and x < 4 then 0 else 1")[1]
+    assert "`y` differs from its formula by up to 1, at" in notes[-1]
+
+
+def test_agreement_counts_only_the_points_that_were_compared(check):
+    """The formula has a value on a fifth of the range."""
+    notes = check("input x\n peaks 0, 10\noutput y\n generate 1 + x + 0 * sqrt(abs(x - 5) - 4)")[1]
+    compared, skipped = (int(each.replace(",", "")) for each in re.findall(r"at ([\d,]+)", notes[-1]))
+    assert "agrees" in notes[-1] and skipped / compared == pytest.approx(4, rel=0.05)
+
+
+def test_a_constant_column_has_no_r_squared(cli, write):
+    model, table = write("m.fz", "input x from 0 to 1\nlet y = x"), write("t.csv", "x,y\n0.1,0.1\n0.2,0.1\n0.3,0.1")
+    (figures,) = cli("validate", model, "--input", table, "--format", "json").json
+    assert figures["r2"] is None and figures["squared_correlation"] is None
+
+
+TAILS = "input x from 0 to 83\n a = gaussian(0, 1)\n b = gaussian(83, 2)\noutput y\n"
+
+
+@pytest.mark.parametrize("condition", ["x IS very {0}", "x IS extremely {0}"])
+def test_a_gap_between_the_tails_of_hedged_curves(check, condition):
+    """The square of a Gaussian is exp(-z^2), which is below the least number, exp(-745), past z = 27.3."""
+    (warning,) = check(TAILS + "".join(f"IF {condition.format(name)} THEN y = 1\n" for name in "ab"))[0]
+    low, high = re.match(r"no rule fires for `y` where ([\d.]+) <=? x <=? ([\d.]+)", warning).groups()
+    assert (float(low), float(high)) == pytest.approx((27.3, 83 - 2 * 27.3), abs=0.02)
+
+
+def test_a_gap_between_two_curves_that_have_rounded_to_one(check):
+    """1 + exp(-z) is 1 past z = 53 ln 2."""
+    text = "input x from 0 to 112\n a = sigmoid(0, 1)\n b = sigmoid(112, -0.5)\noutput y\n"
+    (warning,) = check(text + "IF x IS NOT a THEN y = 1\nIF x IS NOT b THEN y = 2")[0]
+    low, high = re.match(r"no rule fires for `y` where ([\d.]+) <=? x <=? ([\d.]+)", warning).groups()
+    assert (float(low), float(high)) == pytest.approx((36.74, 112 - 2 * 36.74), abs=0.02)
+
+
+def test_a_product_of_tails_of_one_input_is_not_passed_as_proven(check):
+    rules = "".join(f"IF x IS {name} AND x IS {name} THEN y = 1\n" for name in "ab")
+    assert "no rule fires" in check(TAILS + rules + "using and = product")[0][0]
 
 
 def test_a_trend_says_what_it_rests_on(check):

@@ -50,6 +50,7 @@ class Accuracy:
         # The first rows' values, the model's and the reference, for a plot.
         self.pairs: Floats = np.empty((2, 0))
         self._sizes, self._squares, self._percents, self._percent_sizes = (_Summary() for _ in range(4))
+        # The means are measured from the first row, so that a constant column has no scatter at all.
         self._means: Floats = np.zeros(2)
         self._scatter: Floats = np.zeros((2, 2))
 
@@ -63,12 +64,13 @@ class Accuracy:
         if not usable.size:
             return
         model, reference = model[usable], reference[usable]
+        pairs = np.array([model, reference])
+        self.pairs = np.hstack([self.pairs, pairs[:, : _PLOTTED_ROWS - self.pairs.shape[1]]])
         with np.errstate(all="ignore"):
             errors = model - reference
             percents = 100 * errors / np.where(reference == 0, np.nan, np.abs(reference))
             self._squares.add(errors**2)
-            self._add_scatter(np.array([model, reference]))
-        self.pairs = np.hstack([self.pairs, np.array([model, reference])[:, : _PLOTTED_ROWS - self.pairs.shape[1]]])
+            self._add_scatter(pairs - self.pairs[:, :1])
         self._sizes.add(np.abs(errors))
         self._percents.add(percents)
         self._percent_sizes.add(np.abs(percents))
@@ -97,9 +99,8 @@ class Accuracy:
         having, given = (
             sum(count for pair, count in self.confusion.items() if pair[side] == number) for side in (0, 1)
         )
-        return self.confusion[number, number] / (given or math.nan), self.confusion[number, number] / (
-            having or math.nan
-        )
+        right = self.confusion[number, number]
+        return right / (given or math.nan), right / (having or math.nan)
 
     def figures(self) -> dict[str, float]:
         """A signed error is the model's value less the reference. A figure that cannot be worked out is NaN."""

@@ -1,13 +1,11 @@
 """Notes on how a model behaves: what it leaves unused, what its outputs reach, and which way they go."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from fuzzylang.analysis.formula_errors import formula_errors
 from fuzzylang.analysis.sampling import affordable_rows, scatter
-from fuzzylang.analysis.validate import against_formula
-from fuzzylang.graph.generate import generate
 from fuzzylang.graph.graph import Graph
 from fuzzylang.model.arrays import Columns, Floats
 from fuzzylang.model.definition import Definition
@@ -20,9 +18,8 @@ _CLIMBS = 3
 _ZOOM = np.linspace(-1, 1, 17)[:, None]
 # A move against the trend that is smaller than this share of it is a dip, not a turn.
 _DIP = 0.1
-_SMALL_ERROR_PERCENT = 1
-_ROUNDING_PERCENT = 1e-10
-_LARGEST = "largest_error_percent"
+# Stands for the names in a trend's wording, so that inputs that behave alike can share a line.
+_INPUTS = "\0"
 
 
 def describe(graph: Graph) -> Iterator[Diagnostic]:
@@ -31,9 +28,9 @@ def describe(graph: Graph) -> Iterator[Diagnostic]:
     for name, output in definition.outputs.items():
         inputs = [definition.inputs[each] for each in definition.inputs_of([name])]
         if inputs and all(each.has_range for each in inputs):
-            yield from _Survey(graph.only([name]), output, inputs).notes()
+            yield from _Response(graph.only([name]), output, inputs).notes()
     if definition.generated:
-        yield from _formula_errors(graph)
+        yield from formula_errors(graph)
 
 
 def _unused(definition: Definition) -> Iterator[Diagnostic]:
@@ -55,7 +52,7 @@ def _unused(definition: Definition) -> Iterator[Diagnostic]:
             yield note(f"no rule uses the {kind} {quoted(unused)} of `{name}`")
 
 
-class _Survey:
+class _Response:
     def __init__(self, graph: Graph, output: Variable, inputs: list[Variable]) -> None:
         self._graph, self._output, self._inputs = graph, output, inputs
         self._budget = affordable_rows(graph)
@@ -94,32 +91,26 @@ class _Survey:
         fewest = "at least " * (len(set(counts)) > 1) + counted(min(counts, default=0), "sampled line")
         yield note(
             f"`{output.name}` reaches {reach}{declared}",
-            *(text.replace("\0", listed(names, "and", 40)) for text, names in trends.items()),
+            *(text.replace(_INPUTS, listed(names, "and", 40)) for text, names in trends.items()),
             *[f"that is what was seen on {fewest}{' for each input' * (len(counts) > 1)}"] * bool(counts),
         )
 
     def _highest(self, values: Floats, sign: int) -> float:
         """Climbs from the best points, an input at a time."""
         best = np.argsort(-np.nan_to_num(sign * values, nan=-np.inf), kind="stable")[:4]
-        points, top = (
-            {name: column[best] for name, column in self._points.items()},
-            np.fmax(sign * values[best], -np.inf),
-        )
+        points = {name: column[best] for name, column in self._points.items()}
+        top = np.fmax(sign * values[best], -np.inf)
         movable = [each for each in self._inputs if not each.classes]
-        for reach in np.repeat(8.0 ** -np.arange(7), 1 + (len(movable) in (2, 3)))[
-            : max(120 // len(self._inputs), _CLIMBS)
-        ]:
+        reaches = np.repeat(8.0 ** -np.arange(7), 1 + (len(movable) in (2, 3)))
+        for reach in reaches[: max(120 // len(self._inputs), _CLIMBS)]:
             for each in movable:
                 trials = np.clip(points[each.name] + reach * (each.high - each.low) / 2 * _ZOOM, each.low, each.high)
-                moved = {name: np.tile(column, len(trials)) for name, column in points.items()} | {
-                    each.name: trials.ravel()
-                }
+                moved = {name: np.tile(column, len(trials)) for name, column in points.items()}
+                moved[each.name] = trials.ravel()
                 heights = np.fmax(sign * self._at(moved), -np.inf).reshape(trials.shape)
                 winner = heights.argmax(axis=0), np.arange(best.size)
-                points[each.name], top = (
-                    np.where(heights[winner] > top, trials[winner], points[each.name]),
-                    np.maximum(heights[winner], top),
-                )
+                points[each.name] = np.where(heights[winner] > top, trials[winner], points[each.name])
+                top = np.maximum(heights[winner], top)
         return float(top.max())
 
     def _lines(self, variable: Variable, budget: int) -> tuple[Floats, Columns]:
@@ -132,30 +123,21 @@ class _Survey:
         return x, others
 
     def _trend(self, variable: Variable, x: Floats, others: Columns, spread: float) -> str:
-        """In words, with \\0 for the input's name, so that inputs that behave alike can share a line."""
         lines = max(map(np.size, others.values()), default=1)
-        points = {name: np.repeat(column, x.size) for name, column in others.items()} | {
-            variable.name: np.tile(x, lines)
-        }
+        points = {name: np.repeat(column, x.size) for name, column in others.items()}
+        points[variable.name] = np.tile(x, lines)
         y = self._at(points).reshape(lines, x.size)
         gains, losses = (
             np.nan_to_num(each) for each in (y - np.fmin.accumulate(y, axis=1), np.fmax.accumulate(y, axis=1) - y)
         )
-        rise, fall, noise = (
-            gains.max(axis=1),
-            losses.max(axis=1),
-            1e-8 * spread + 1e-13 * np.nanmax(np.abs(y), initial=0),
-        )
+        rise, fall = gains.max(axis=1), losses.max(axis=1)
+        noise = 1e-8 * spread + 1e-13 * np.nanmax(np.abs(y), initial=0)
+        if max(rise.max(), fall.max()) <= noise:
+            return f"it does not change with {_INPUTS}"
         if min(rise.max(), fall.max()) <= noise:
-            return (
-                "it rises with \0"
-                if rise.max() > noise
-                else "it falls with \0"
-                if fall.max() > noise
-                else "it does not change with \0"
-            )
+            return f"it {'rises' if rise.max() > noise else 'falls'} with {_INPUTS}"
         if np.minimum(rise, fall).max() <= noise:
-            return "it rises or falls with \0, as the other inputs decide"
+            return f"it rises or falls with {_INPUTS}, as the other inputs decide"
 
         is_rising = rise.max() >= fall.max()
         against = losses if is_rising else gains
@@ -171,44 +153,5 @@ class _Survey:
             + f", at {held}" * bool(held)
         )
         if against.max() < _DIP * max(rise.max(), fall.max()):
-            return f"it mostly {'rises' if is_rising else 'falls'} with \0, but {stretch} {where}"
-        return f"it turns with \0: it {'rises' if is_rising else 'falls'} elsewhere, but {stretch} {where}"
-
-
-def _formula_errors(graph: Graph) -> Iterator[Diagnostic]:
-    definition = graph.definition
-    samples = min(affordable_rows(graph.only(definition.generated)), 100_000)
-    with_product = _errors_with_product(graph, samples)
-    for accuracy in against_formula(graph, {}, samples, lambda done, total: None).accuracies:
-        if not accuracy.worst:
-            continue
-        output, figures = definition.outputs[accuracy.name], accuracy.figures()
-        size, largest = f"{rounded(figures['largest_error'], 3)} {output.unit}".rstrip(), figures[_LARGEST]
-        if largest < _ROUNDING_PERCENT or not figures["largest_error"]:
-            yield note(f"`{output.name}` agrees with its formula at {samples:,} random points")
-            continue
-        notes = [
-            f"the worst is at {definition.show_all(accuracy.worst[0].inputs, 4)}",
-            f"the largest absolute difference is {size}",
-        ]
-        if (left := with_product.get(output.name, largest)) < largest / 2:
-            rest = "all of it" if left < _ROUNDING_PERCENT else f"most of it: {rounded(left, 3)}% is left"
-            notes.append(f"at the same points, `using and = product` cures {rest}")
-        elif largest > _SMALL_ERROR_PERCENT and not output.tolerance:
-            notes.append("add peaks, or leave them out and let `generate … within 1%` choose them")
-        amount = size if np.isnan(largest) else f"{rounded(largest, 3)}%"
-        yield note(f"`{output.name}` differs from its formula by up to {amount}, at {samples:,} random points", *notes)
-
-
-def _errors_with_product(graph: Graph, samples: int) -> dict[str, float]:
-    """The largest error in percent that each output with another `and` would have, on the same peaks."""
-    definition = graph.definition
-    changed = {
-        name: generate(replace(output, settings={**output.settings, "and": "product"}), graph.by_formula.only([name]))
-        for name, output in definition.outputs.items()
-        if output.formula and output.settings["and"] != "product" and len(definition.inputs_of([name])) > 1
-    }
-    if not changed:
-        return {}
-    found = against_formula(Graph(definition, {**graph.nodes, **changed}), {}, samples, lambda done, total: None)
-    return {each.name: each.figures()[_LARGEST] for each in found.accuracies if each.name in changed}
+            return f"it mostly {'rises' if is_rising else 'falls'} with {_INPUTS}, but {stretch} {where}"
+        return f"it turns with {_INPUTS}: it {'rises' if is_rising else 'falls'} elsewhere, but {stretch} {where}"

@@ -5,7 +5,7 @@ two. A term is above zero all through a cell or nowhere in it. So a rule fires o
 where a box holds a set of cells for each variable, kept as the bits of an integer.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -14,8 +14,9 @@ import numpy as np
 from fuzzylang.graph.fuzzify import hedged, shape_of
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.operators import T_NORMS
+from fuzzylang.model.roots import find_roots
 from fuzzylang.model.rules import Compound, Condition, Term
-from fuzzylang.model.shapes import Polyline
+from fuzzylang.model.shapes import Polyline, Shape
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import listed
 
@@ -24,8 +25,8 @@ Box = tuple[int, ...]
 _MOST_BOXES = 2000
 _MOST_STEPS = 1_500_000
 _MOST_GAPS = 200
-# Far down its tail, a curve rounds to zero, and its rules do not fire.
-_FAINTEST = np.array(1e-300)
+# As a share of the stretch between two corners.
+_ON_A_CORNER = 1e-6
 
 
 class TooIntricate(Exception):
@@ -35,12 +36,11 @@ class TooIntricate(Exception):
 class Cells:
     """Cell 2i is the i-th breakpoint, and cell 2i + 1 the stretch after it."""
 
-    def __init__(self, variable: Variable, low: float, high: float) -> None:
+    def __init__(self, variable: Variable, low: float, high: float, terms: Iterable[Term]) -> None:
         self.variable = variable
-        shapes = [each.shape for each in variable.sets.values() if each.shape]
-        with np.errstate(all="ignore"):
-            tails = [shape.cuts(_FAINTEST) for shape in shapes if not isinstance(shape, Polyline)]
-        self.breakpoints = np.unique(np.clip(np.concatenate([[low, high], variable.corners, *tails]), low, high))
+        corners = np.unique(np.clip([low, high, *variable.corners], low, high))
+        tails = [_ends_of_tails(shape, hedges, corners) for shape, hedges in _curves_of(variable, terms)]
+        self.breakpoints = np.unique(np.concatenate([corners, *tails]))
         self.samples: Floats = np.repeat(self.breakpoints, 2)[:-1]
         self.samples[1::2] += np.diff(self.breakpoints) / 2
         self.all = _bits(
@@ -62,6 +62,29 @@ class Cells:
             below, above = ("<" if end % 2 else "<=" for end in (first, last))
             parts.append(f"{name} = {low}" if low == high else f"{low} {below} {name} {above} {high}")
         return parts[0] if len(parts) == 1 else f"({listed(parts, 'or', most=4)})"
+
+
+def _curves_of(variable: Variable, terms: Iterable[Term]) -> set[tuple[Shape, tuple[str, ...]]]:
+    """The curved sets of the variable that the terms read, each with its hedges."""
+    own = ((variable.sets[term.set].shape, term.hedges) for term in terms if term.variable == variable.name)
+    return {(shape, hedges) for shape, hedges in own if shape and not isinstance(shape, Polyline)}
+
+
+def _ends_of_tails(shape: Shape, hedges: tuple[str, ...], corners: Floats) -> Floats:
+    """Where a curve's degree rounds to 0 or to 1, so that a rule stops firing with no corner to mark it."""
+
+    def side(level: Floats, x: Floats) -> Floats:
+        return np.where(hedged(shape.degree(x), hedges) == level, 1.0, -1.0)
+
+    with np.errstate(all="ignore"):
+        levels = np.array([0.0, 1.0])
+        sides = side(levels[:, None], corners)
+        level, left = np.nonzero(np.diff(sides))
+        start, end = corners[left], corners[left + 1]
+        places, _ = find_roots(
+            lambda which, x: side(levels[level[which]], x), start, end, sides[level, left], sides[level, left + 1]
+        )
+    return places[np.minimum(places - start, end - places) > _ON_A_CORNER * (end - start)]
 
 
 def _bits(mask: np.ndarray) -> int:

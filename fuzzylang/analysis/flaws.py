@@ -27,11 +27,11 @@ def find_flaws(graph: Graph) -> list[Diagnostic]:
     for node in nodes:
         if node.origins or (node.output.formula and node.rule_base.variables):
             alike.setdefault((node.rule_base, node.output.default, node.output.default_warning), []).append(node)
-    gaps: list[Diagnostic] = []
+    flaws: list[Diagnostic] = []
     idle: dict[Span, Diagnostic] = {}
     for group in alike.values():
         checker = GapChecker(graph, group)
-        gaps += checker.gaps()
+        flaws += checker.gaps()
         idle |= {rule.span: _never_fires(rule) for rule in checker.never_firing}
     conflicts, repeats = _clashes(graph, nodes, idle)
     kinds = {
@@ -43,9 +43,9 @@ def find_flaws(graph: Graph) -> list[Diagnostic]:
     }
     for kind, found in kinds.items():
         found.sort(key=lambda each: each.span.start if each.span else 0)
-        gaps += found[:_MOST_OF_A_KIND]
-        gaps += [warning(f"there are {len(found) - _MOST_OF_A_KIND:,} more {kind}")] * (len(found) > _MOST_OF_A_KIND)
-    return gaps
+        flaws += found[:_MOST_OF_A_KIND]
+        flaws += [warning(f"there are {len(found) - _MOST_OF_A_KIND:,} more {kind}")] * (len(found) > _MOST_OF_A_KIND)
+    return flaws
 
 
 def _never_fires(rule: Rule) -> Diagnostic:
@@ -102,12 +102,11 @@ def _strongest_at(graph: Graph, condition: Condition) -> str:
     definition = graph.definition
     names = {term.variable for term in terms_of(condition)}
     variables = [each for name, each in definition.variables.items() if name in names]
-    if all(isinstance(each, Term) and not each.hedges for each in factors_of(condition)) and len(names) == len(
-        factors_of(condition)
-    ):
+    factors = factors_of(condition)
+    if len(names) == len(factors) and all(isinstance(each, Term) and not each.hedges for each in factors):
         peaks = {term.variable: definition.variables[term.variable].sets[term.set] for term in terms_of(condition)}
         return definition.show_all({each.name: each.peak_of(peaks[each.name]) for each in variables}) or "any input"
-    space = Space([cells_of(graph, each) for each in variables], definition.variables)
+    space = Space([cells_of(graph, each, terms_of(condition)) for each in variables], definition.variables)
     try:
         boxes = space.boxes(condition)
     except TooIntricate:

@@ -1,23 +1,26 @@
 """Finds the inputs at which no rule fires, and says how much of that is proven."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from fuzzylang.analysis.coverage import Box, Cells, Gaps, Space, TooIntricate
 from fuzzylang.analysis.sampling import affordable_rows, scatter
 from fuzzylang.graph.defuzzify import Singletons, Weighted
+from fuzzylang.graph.fuzzify import hedged, shape_of
 from fuzzylang.graph.graph import Graph, Inference
 from fuzzylang.model.arrays import Columns, Mask, slices
 from fuzzylang.model.diagnostics import Diagnostic, note, warning
 from fuzzylang.model.operators import HEDGES
-from fuzzylang.model.rules import Compound, Rule, Term, connectives_of
+from fuzzylang.model.rules import Compound, Condition, Rule, Term, connectives_of
 from fuzzylang.model.shapes import Polyline
 from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import counted, full, quoted
 
 _MOST_SHOWN = 5
+# Of ten. A strength much below this is zero.
+_LEAST_POWER = -300
 # Under these, a rule fires wherever its parts allow.
 _PLAIN_NORMS = ("min", "product", "einstein_product", "hamacher_product")
 _PLAIN_CONORMS = ("max", "probabilistic_sum", "einstein_sum", "hamacher_sum")
@@ -34,20 +37,18 @@ class GapChecker:
         self._inputs = [graph.definition.inputs[name] for name in graph.definition.inputs_of(self._names)]
         self._is_chained = any(name in graph.definition.outputs for name in read)
         variables = [each for name, each in graph.definition.variables.items() if name in read]
-        self._space = Space([cells_of(graph, each) for each in variables], graph.definition.variables)
+        generated = (Term(each.name, name) for each in variables for name in each.sets)
+        self._terms = set(generated if self._node.output.formula else self._node.rule_base.terms)
+        self._space = Space([cells_of(graph, each, self._terms) for each in variables], graph.definition.variables)
         self.never_firing: list[Rule] = []
 
     def _find(self) -> Gaps:
         space = self._space
         if self._node.output.formula:
             # Every combination has a rule, so there is a gap only where an input is in none of its sets.
-            in_a_set = (
-                Compound("or", tuple(Term(each.variable.name, name) for name in each.variable.sets))
-                for each in space.cells
-            )
             reach = [0] * len(space.cells)
-            for axis, condition in enumerate(in_a_set):
-                for box in space.boxes(condition):
+            for axis, each in enumerate(space.cells):
+                for box in space.boxes(_in_any_set(each.variable)):
                     reach[axis] |= box[axis]
             return space.gaps([tuple(reach)] * all(reach))
         covered: list[Box] = []
@@ -93,22 +94,37 @@ class GapChecker:
 
     @property
     def _is_logic_exact(self) -> bool:
-        """Degrees far down the tails of curves can also round to zero, when they are multiplied."""
-        settings, variables = self._node.output.settings, self._definition.variables
-        terms = self._node.rule_base.terms
-        faintest = dict.fromkeys(self._node.rule_base.variables, 0.0)
-        for cells in self._space.cells:
-            shapes = [
-                variables[term.variable].sets[term.set].shape for term in terms if term.variable == cells.variable.name
-            ]
-            with np.errstate(all="ignore"):
-                least = [
-                    shape.degree(cells.samples).min() for shape in shapes if shape and not isinstance(shape, Polyline)
-                ]
-            faintest[cells.variable.name] = math.log10(max(min(least, default=1), 1e-300))
-        may_underflow = settings["and"] != "min" and len(faintest) > 1 and sum(faintest.values()) < -300
+        settings = self._node.output.settings
         used = {settings.get(each, each) for rule, _ in self._node.origins for each in connectives_of(rule.condition)}
-        return used | {settings["and"]} <= {*_PLAIN_NORMS, *_PLAIN_CONORMS, *HEDGES, "degree"} and not may_underflow
+        is_plain = used | {settings["and"]} <= {*_PLAIN_NORMS, *_PLAIN_CONORMS, *HEDGES, "degree"}
+        return is_plain and not self._may_underflow()
+
+    def _may_underflow(self) -> bool:
+        """Degrees far down the tails of curves can round to zero when they are multiplied or squared."""
+        settings, variables = self._node.output.settings, self._definition.variables
+        samples = {each.variable.name: each.samples for each in self._space.cells}
+        powers: dict[Term, float] = {}
+        for term in self._terms:
+            if not isinstance(shape := shape_of(term, variables), Polyline):
+                with np.errstate(all="ignore"):
+                    degrees = hedged(shape.degree(samples[term.variable]), term.hedges)
+                    least = degrees[degrees > 0].min(initial=1) if "not" in term.hedges else degrees.min()
+                powers[term] = math.log10(max(least, 10.0**_LEAST_POWER))
+        if not powers:
+            return False
+
+        def least_power(condition: Condition) -> float:
+            if isinstance(condition, Term):
+                return powers.get(condition, 0.0)
+            connective, parts = settings.get(condition.connective, condition.connective), condition.parts
+            if connective in _PLAIN_NORMS and connective != "min":
+                return sum(map(least_power, parts))
+            return min(map(least_power, parts), default=0.0) * (2 if connective in ("very", "extremely") else 1)
+
+        conditions = [rule.condition for rule, _ in self._node.origins]
+        if self._node.output.formula:
+            conditions = [Compound("and", tuple(_in_any_set(each.variable) for each in self._space.cells))]
+        return min(map(least_power, conditions)) < _LEAST_POWER
 
     def _gap(self, where: str, point: dict[str, float]) -> Diagnostic:
         output, definition = self._node.output, self._definition
@@ -130,6 +146,10 @@ class GapChecker:
         )
 
 
+def _in_any_set(variable: Variable) -> Compound:
+    return Compound("or", tuple(Term(variable.name, name) for name in variable.sets))
+
+
 def unfired_rows(graph: Graph, node: Inference, values: Columns, count: int) -> Mask:
     """Where all that the rules read has a value, and none of them fires."""
     unfired = np.zeros(count, dtype=bool)
@@ -141,7 +161,7 @@ def unfired_rows(graph: Graph, node: Inference, values: Columns, count: int) -> 
     return unfired
 
 
-def cells_of(graph: Graph, variable: Variable) -> Cells:
+def cells_of(graph: Graph, variable: Variable, terms: Iterable[Term]) -> Cells:
     """Over a range that surely holds the variable's value. An output can leave the one that it declares."""
     node = graph.nodes.get(variable.name)
     ends = [variable.low, variable.high]
@@ -160,4 +180,4 @@ def cells_of(graph: Graph, variable: Variable) -> Cells:
             ends += [-math.inf, math.inf]
     # Past its last corner, a straight set does not change.
     beyond = np.abs([*variable.corners, *filter(math.isfinite, ends)]).max() * 2 + 1
-    return Cells(variable, max(min(ends), -beyond), min(max(ends), beyond))
+    return Cells(variable, max(min(ends), -beyond), min(max(ends), beyond), terms)
