@@ -137,6 +137,7 @@ def test_what_is_left_out_is_said(learn, cli):
         (csv_text("x,z", [(i, i) for i in range(9)]), (), "no column `y`"),
         (csv_text("x,y", [(i, i) for i in range(9)]), ("--inputs", "x,y"), "is the target"),
         (csv_text("x,y", [(i, i) for i in range(9)]), ("--ignore", "w"), "no column `w`"),
+        (csv_text("x,z,y", [(i, i, i) for i in range(9)]), ("--inputs", "x", "--ignore", "x"), "no column to learn"),
         (csv_text("x,y", [(i, i) for i in range(9)]), ("--cv", "10"), "from 2 to 9"),
         (csv_text("x,y", [(i, i) for i in range(9)]), ("--max-rules", "0"), "from 1 to 100"),
         ("x;y\n" + "1,234;5\n" * 9, (), "--decimal"),

@@ -37,9 +37,10 @@ def learn(sheet: Sheet, most_rules: int | None, cv: int | str | None, progress: 
     body = model_text(data, learned)
 
     scores = {"On the same rows": predictions(body, data, data)}
-    if folds:
+    unseen = cross_validated(data, most_rules, folds, progress) if folds else None
+    if unseen:
         label = "Leaving one row out" if folds == data.size else f"Cross-validated in {folds} folds"
-        scores[label] = cross_validated(data, most_rules, folds, progress)
+        scores[label] = unseen
     baseline = "a linear discriminant" if target.classes else "linear regression"
     summary = [
         f"{counted(len(learned.rules), 'rule')} for {target.name}, learned from {data.size:,} rows and "
@@ -51,10 +52,7 @@ def learn(sheet: Sheet, most_rules: int | None, cv: int | str | None, progress: 
         *["Not cross-validated: expect less on new rows."] * (not folds),
     ]
     messages = list(data.messages)
-    if (
-        folds
-        and loss(data, scores[label].rules) > 1.1 * loss(data, scores[label].baseline) + 1e-9 * target.values.var()
-    ):
+    if unseen and loss(data, unseen.rules) > 1.1 * loss(data, unseen.baseline) + 1e-9 * target.values.var():
         messages.append(warning(f"on rows that it has not seen, {baseline} does better than these rules"))
     concluded = [rule.conclusion for rule in learned.rules]
     if never := [label for label in target.classes if label not in concluded]:

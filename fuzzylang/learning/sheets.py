@@ -1,7 +1,7 @@
 """Takes the target and the offered columns from a file, a mapping or a data frame."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -17,25 +17,32 @@ from fuzzylang.tables.reading import Table
 from fuzzylang.tables.sources import TableFile
 
 
-def _offered(positions: Mapping[str, int], count: int, target: str, inputs: Sequence[str]) -> list[int]:
+def _offered(
+    positions: Mapping[str, int], count: int, target: str, inputs: Sequence[str], ignore: Sequence[str]
+) -> list[int]:
     """`positions` holds the target, the inputs and the names to ignore."""
-    if positions[target] in (positions[name] for name in inputs):
+    if not inputs:
+        return [position for position in range(count) if position not in positions.values()]
+    ignored = {positions[name] for name in ignore}
+    offered = [position for position in dict.fromkeys(positions[name] for name in inputs) if position not in ignored]
+    if positions[target] in offered:
         raise error(f"`{target}` is the target, so it cannot be an input")
-    if inputs:
-        return list(dict.fromkeys(positions[name] for name in inputs))
-    return [position for position in range(count) if position not in positions.values()]
+    return offered
 
 
-def _no_column(table: str, name: str, headings: Sequence[str]) -> Exception:
-    return error(f"`{table}` has no column `{name}`", None, suggestion(name, headings), f"it has {listed(headings)}")
+def _check_columns(table: str, wanted: Sequence[str], found: Container[str], headings: Sequence[str]) -> None:
+    for name in wanted:
+        if name not in found:
+            raise error(
+                f"`{table}` has no column `{name}`", None, suggestion(name, headings), f"it has {listed(headings)}"
+            )
 
 
 def sheet_of_file(file: TableFile, target: str, inputs: Sequence[str], ignore: Sequence[str]) -> Sheet:
     with ExitStack() as stack:
         table = Table(file, dict.fromkeys([target, *inputs, *ignore], Wanted()), stack)
         positions = table.columns_of([target, *inputs, *ignore])
-        for name in {target, *inputs, *ignore} - positions.keys():
-            raise _no_column(table.name, name, table.names)
+        _check_columns(table.name, [target, *inputs, *ignore], positions, table.names)
         rows, places, faults = [], [], []
         for block in table.blocks(8192):
             for number, (row, line) in enumerate(zip(block.rows, block.lines, strict=True)):
@@ -46,7 +53,7 @@ def sheet_of_file(file: TableFile, target: str, inputs: Sequence[str], ignore: S
                     places.append(f"line {line}")
     columns: dict[str, Cells] = {}
     uses = Counter(name_and_unit(each)[0] for each in table.names)
-    offered = _offered(positions, len(table.names), target, [name for name in inputs if name not in ignore])
+    offered = _offered(positions, len(table.names), target, inputs, ignore)
     # A column with no heading is a data frame's index, or follows a last separator.
     for position in (positions[target], *(each for each in offered if table.names[each])):
         if len(table.names[position]) > LONGEST_NAME:
@@ -65,10 +72,9 @@ def sheet_of_file(file: TableFile, target: str, inputs: Sequence[str], ignore: S
 
 def sheet_of_columns(table: Mapping[str, Any], target: str, inputs: Sequence[str], ignore: Sequence[str]) -> Sheet:
     names = list(table)
-    for name in {target, *inputs, *ignore} - set(names):
-        raise _no_column("the table", name, names)
+    _check_columns("the table", [target, *inputs, *ignore], names, names)
     positions = {name: names.index(name) for name in (target, *inputs, *ignore)}
-    offered = _offered(positions, len(names), target, [name for name in inputs if name not in ignore])
+    offered = _offered(positions, len(names), target, inputs, ignore)
     columns: list[Cells] = []
     for name in (target, *(names[position] for position in offered)):
         cells = np.asarray(table[name], dtype=object)
