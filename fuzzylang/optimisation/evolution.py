@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from fuzzylang.backward.problem import Progress
-from fuzzylang.model.arrays import Floats, Mask
+from fuzzylang.model.arrays import Floats, Indices, Mask
 from fuzzylang.model.expressions import Expression
 from fuzzylang.optimisation.enumeration import smallest_conflict
 from fuzzylang.optimisation.polish import Polisher
@@ -95,10 +95,7 @@ class Evolution:
         shares, readings = self._explore()
         points = self._points(shares)
         order = np.argsort(self._fitness(readings), kind="stable")
-        kinds = np.vstack(
-            [np.nan_to_num(readings.states), np.delete(points, task.continuous, axis=0), np.zeros(order.size)]
-        )
-        leaders = order[np.sort(np.unique(kinds[:, order], axis=1, return_index=True)[1])]
+        leaders = order[self._first_of_each_kind(points[:, order], readings.states[:, order])]
         designs = points[:, leaders[: max(top, _STARTS)]]
         designs = np.hstack([designs, self._swept(shares[:, order[0]], top)])
         designs = self._ranked(
@@ -111,8 +108,8 @@ class Evolution:
                 break
         if not designs.size:
             return self._conflict(points, readings)
-        designs = np.column_stack([self._polisher.finished(each) for each in self._apart(designs)[:, :top].T])
-        return Found(designs, [], [])
+        best_kinds = self._first_of_each_kind(designs, self._surface.read(designs).states)[:top]
+        return Found(np.column_stack([self._polisher.finished(each) for each in designs.T[best_kinds]]), [], [])
 
     def _swept(self, centre: Floats, top: int) -> Floats:
         task, surface = self._task, self._surface
@@ -131,11 +128,11 @@ class Evolution:
         scores = self._task.judge(designs).feasible_scores
         return designs[:, np.argsort(scores, kind="stable")[: np.isfinite(scores).sum()]]
 
-    def _apart(self, designs: Floats) -> Floats:
-        """The best design of each branch and each choice of discrete values."""
-        states = np.nan_to_num(self._surface.read(designs).states)
-        kinds = np.vstack([states, np.delete(designs, self._task.continuous, axis=0), np.zeros(designs.shape[1])])
-        return designs[:, np.sort(np.unique(kinds, axis=1, return_index=True)[1])]
+    def _first_of_each_kind(self, points: Floats, states: Floats) -> Indices:
+        """A kind is a branch of the formulas with a choice of discrete values."""
+        discrete = np.delete(points, self._task.continuous, axis=0)
+        kinds = np.vstack([np.nan_to_num(states), discrete, np.zeros(points.shape[1])])
+        return np.sort(np.unique(kinds, axis=1, return_index=True)[1])
 
     def _polished_neighbours(self, point: Floats) -> Floats:
         neighbours = self._task.neighbours(point)

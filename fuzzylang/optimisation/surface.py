@@ -60,6 +60,7 @@ class Surface:
                 Expression("-", part.operands, part.span) if is_equation else _margin(part, self._is_followed)
             )
         self._margins = list(ends)[1:]
+        self._must_fire = task.must_fire.union(*(each.must_fire for each in task.conditions))
 
         needed = task.graph.only(name for each in ends.values() for name in each.names)
         self._moving = {name for position, name in enumerate(task.free) if position in task.continuous}
@@ -108,11 +109,7 @@ class Surface:
             columns = columns_of(given, self.task.free, points[:, chunk])
             values, _, defaulted = self._graph.evaluate(columns, chunk.stop - chunk.start)
             table[:, chunk] = [values[name] for name in names]
-            must_fire = [
-                *self.task.must_fire,
-                *(name for each in self.task.conditions for name in each.must_fire),
-            ]
-            for name in defaulted.keys() & must_fire:
+            for name in defaulted.keys() & self._must_fire:
                 table[0, chunk][defaulted[name]] = np.nan
         margins, states, levers = np.split(table[1:], np.cumsum([len(self._margins), len(self._switches)]))
         return Readings(self.task.sign * table[0], margins, states, levers)
