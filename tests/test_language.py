@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import fuzzylang
+from fuzzylang.language.read import read_definition
+from fuzzylang.model.diagnostics import Source
 
 RAMP = """
 input x from 0 to 10
@@ -121,3 +123,56 @@ def test_a_model_wide_area_method_does_not_reach_formulas_in_silence():
             "using defuzzify = bisector" + RAMP + "output y\nIF x IS low THEN y = x\nIF x IS high THEN y = 0"
         )
     assert model.run(x=2)["y"] == pytest.approx(1.6)
+
+
+def warnings_of(lines):
+    head = "input x from 0 to 2000\n"
+    tail = "\ninput w\n    peaks 1, 5\nlet z = x + w\n"
+    return [each.message for each in read_definition(Source("m.fz", head + lines + tail)).warnings]
+
+
+@pytest.mark.parametrize(
+    ("lines", "number"),
+    [
+        ("    allowed 1,5, 4", "1,5"),
+        ("    allowed 4, 1,5", "1,5"),
+        ("    allowed 1,5,\n        2,25", "1,5"),
+        ("    allowed 1,5 to 9 step 1", "1,5"),
+        ("    allowed 0 to 10 step 2,5", "2,5"),
+        ("    allowed 500, 1,000", "1,000"),
+        ("    peaks 0, 1,5, 8", "1,5"),
+        ("    sets a, b, c at 1,5, 8", "1,5"),
+        ("    a = triangle(0,5, 10)", "0,5"),
+        ("let y = max(x, -1,5e3)", "1,5e3"),
+        ("let y = max(0,05*x,2)", "0,05"),
+        ("let y = 1 + abs(min(2, 0,5 * (x + 1)))", "0,5"),
+        ("solve x > 1,5 < z, w = 1", "1,5"),
+        ("output p\noutput q\noutput r\nrules w -> p, q, r\n    1 -> 2,5, 3", "2,5"),
+        ("output p\noutput q\noutput r\nrules w -> p, q, r\n    1 -> 2,5  3", "2,5"),
+    ],
+)
+def test_a_comma_that_may_be_part_of_a_number_gets_a_warning(lines, number):
+    (message,) = warnings_of(lines)
+    assert message.startswith(f"`{number}` is read as two numbers")
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "    allowed 8,10,12",
+        "    allowed 8,10,12,  # thin\n        14,16",
+        "    allowed 8,10,12 to 20 step 2",
+        "    allowed 1.5,2.5, 4",
+        "    allowed 50 to 100 step 10, 100 to 300 step 50",
+        "    sets a, b, c at 0,13,25",
+        "    sets a, b at 0,13",
+        "    a = triangle(0,5,10)  # 1,5, 2",
+        "    a = points((0,0), (5,1))",
+        'let y [1,5, m] = max(0,x) "1,5, 2"',
+        "let x1 = 1\nlet y = max(x1,2, 3)",
+        "let y = max(min(1,2), x)",
+        "output p\noutput q\nrules w -> p, q\n    1 -> 2,5",
+    ],
+)
+def test_ordinary_lists_get_no_warning(lines):
+    assert warnings_of(lines) == []

@@ -253,3 +253,9 @@ def test_the_real_repl_on_a_terminal(tmp_path):
         process.wait()
         os.close(ours)
         os.close(theirs)
+
+
+def test_a_decimal_comma_is_pointed_out_once_on_each_line_that_has_one(repl):
+    ran = repl("let a = max(0,5*x, 2)", "let b = min(0,5*x, 2)", "run x = max(0,5, 2)", "pin x = max(0,5, 2)")
+    assert ran.status == 0
+    assert ran.err.count("`0,5` is read as two numbers") == 4

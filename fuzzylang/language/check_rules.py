@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from fuzzylang.language import sizes, syntax
+from fuzzylang.language.decimal_commas import BETWEEN_DIGITS
 from fuzzylang.language.scope import Scope, few
 from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import FuzzyError, Report, Span, already_reported, error, repeated, warning
@@ -226,7 +227,9 @@ def _check_cells(cells: list[syntax.Word], columns: list[str], where: str) -> No
     if len(cells) != len(columns):
         message = f"this row has {counted(len(cells), 'cell')} {where}".rstrip() + f", and needs {len(columns)}"
         hint = f"one each for {listed(columns, 'and')}; `*` fills a cell that does not matter"
-        raise error(message, cells[0].span.through(cells[-1].span), "", hint)
+        span = cells[0].span.through(cells[-1].span)
+        has_comma = len(cells) > len(columns) and BETWEEN_DIGITS.search(span.text)
+        raise error(message, span, "a number takes a decimal point, not a comma" * bool(has_comma), hint)
 
 
 def _run_together(words: list[syntax.Word]) -> str:

@@ -1,14 +1,16 @@
 """Turns a declaration and its indented lines into a variable."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import islice, pairwise
 
 from fuzzylang.language import check_series, syntax
 from fuzzylang.language.check_settings import DEFAULTS, Chosen, in_force
 from fuzzylang.language.check_shapes import SHAPES, check_magnitude, check_shape, is_shape
+from fuzzylang.language.decimal_commas import BETWEEN_DIGITS, DECIMALS
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits, shapes
-from fuzzylang.model.diagnostics import Report, Span, already_reported, error, repeated
+from fuzzylang.model.diagnostics import Diagnostic, Report, Span, already_reported, error, repeated, warning
 from fuzzylang.model.variables import FuzzySet, Tolerance, Variable, sets_on_peaks
 from fuzzylang.model.wording import counted, listed, rounded
 
@@ -49,7 +51,7 @@ def check_variable(
         with report.gathering():
             match line.node:
                 case syntax.Allowed(values):
-                    allowed = _allowed(values, (low, high), scope)
+                    allowed = _allowed(values, (low, high), scope, report)
                 case syntax.Default(value, default_warning) if name in scope.classes:
                     default = scope.class_named(name, value).number
                 case syntax.Default(value, default_warning):
@@ -184,10 +186,24 @@ def _partition(
     return sets_on_peaks(peaks, low, high, span, names)
 
 
-def _allowed(items: list[syntax.Series], extent: Range, scope: Scope) -> tuple[float, ...]:
+def _allowed(items: list[syntax.Series], extent: Range, scope: Scope, report: Report) -> tuple[float, ...]:
     values = check_series.expand_numbers(items, scope, limits.ALLOWED_VALUES)
     _check_inside(values, extent, "allowed value")
-    return tuple(sorted({value for value, _ in values}))
+    distinct = tuple(sorted({value for value, _ in values}))
+    if len(distinct) < len(values):
+        report.warnings += islice(_repeats(items, values), 1)
+    return distinct
+
+
+def _repeats(items: list[syntax.Series], values: list[tuple[float, Span]]) -> Iterator[Diagnostic]:
+    """Two series may share values, as where one takes over from the other."""
+    single = {item.first.span for item in items if item.last is None}
+    seen: dict[float, Span] = {}
+    for value, span in values:
+        first = seen.setdefault(value, span)
+        if first is not span and (span in single or first in single):
+            has_comma = BETWEEN_DIGITS.search(span.source.text, values[0][1].start, values[-1][1].end)
+            yield warning(f"the allowed value {rounded(value)} is given twice", span, "", DECIMALS * bool(has_comma))
 
 
 def _check_inside(values: list[tuple[float, Span]], extent: Range, what: str) -> None:

@@ -8,6 +8,7 @@ from lark import Lark, Token, UnexpectedToken
 
 from fuzzylang.language import sizes, syntax
 from fuzzylang.language.builder import Builder, name_of, reading, span_of
+from fuzzylang.language.decimal_commas import BETWEEN_DIGITS, comma_warnings
 from fuzzylang.language.lexer import Lexer, end_of
 from fuzzylang.language.plain_lines import plain_line
 from fuzzylang.model import limits
@@ -103,6 +104,12 @@ def _parse_tokens(tokens: list[Token], start: str) -> Any:
     return node
 
 
+def _check_commas(tokens: list[Token], span: Span, report: Report) -> None:
+    text = span.source.text
+    if len(report.warnings) < limits.MISTAKES and BETWEEN_DIGITS.search(text, span.start, span.end):
+        report.warnings += islice(comma_warnings(tokens, text), limits.MISTAKES)
+
+
 def _start_rule(header: syntax.Line | None, tokens: list[Token]) -> str:
     """How to read a line that is indented under `header`."""
     if header is None:
@@ -133,6 +140,7 @@ def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
     sizes.check_matrices(source)
     lines: list[syntax.Line] = []
     margin = refused_words = 0
+    has_tight_commas = bool(BETWEEN_DIGITS.search(source.text))
     previous = reading.set(source)
     try:
         for tokens, indent in _grammar()[1].lines(source.text):
@@ -142,6 +150,8 @@ def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
             try:
                 start = _start_rule(header, tokens)
                 node = _parse_tokens(tokens, start)
+                if has_tight_commas:
+                    _check_commas(tokens, span, report)
             except FuzzyError as mistake:
                 report.add(mistake)
                 if (refused_words := refused_words + len(tokens)) > limits.WORDS // 5:
@@ -161,7 +171,7 @@ def parse_lines(source: Source, report: Report) -> list[syntax.Line]:
     return lines
 
 
-def parse_conditions(source: Source) -> list[Expression]:
+def parse_conditions(source: Source, report: Report | None = None) -> list[Expression]:
     """The conditions of a query, as they come from the command line or from Python."""
     if len(source.text) > limits.FILE_BYTES:
         raise error(f"the conditions are longer than {limits.FILE_BYTES // 10**6} MB, which is the limit")
@@ -169,6 +179,9 @@ def parse_conditions(source: Source) -> list[Expression]:
     try:
         every_token = (token for line in _grammar()[1].lines(source.text) for token in line.tokens)
         tokens = list(islice(every_token, limits.WORDS + 1))
-        return _parse_tokens(tokens, "conditions") if tokens else []
+        conditions: list[Expression] = _parse_tokens(tokens, "conditions") if tokens else []
+        if report:
+            _check_commas(tokens, Span(source, 0, len(source.text)), report)
+        return conditions
     finally:
         reading.reset(previous)

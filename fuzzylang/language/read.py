@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from fuzzylang.language import sizes, syntax
 from fuzzylang.language.check import check
 from fuzzylang.language.check_queries import check_query
+from fuzzylang.language.decimal_commas import blamed_on_commas
 from fuzzylang.language.parser import parse_conditions, parse_lines
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits
 from fuzzylang.model.definition import Definition
-from fuzzylang.model.diagnostics import Diagnostic, Report, Source, Span, error
+from fuzzylang.model.diagnostics import Diagnostic, FuzzyError, Report, Source, Span, error
 from fuzzylang.model.expressions import literal
 from fuzzylang.model.queries import Pin, Query
 from fuzzylang.model.wording import spelled
@@ -25,7 +26,16 @@ def read_definition(source: Source, warnings: Iterable[Diagnostic] = (), resolut
     """`warnings` are those from the stages before."""
     report = Report()
     report.warnings += warnings
-    return check(source, parse_lines(source, report), report, resolution)
+    try:
+        return check(source, parse_lines(source, report), report, resolution)
+    except FuzzyError as refusal:
+        raise blamed_on_commas(refusal, report.warnings) from None
+
+
+def condition_warnings(conditions: Source) -> list[Diagnostic]:
+    report = Report()
+    parse_conditions(conditions, report)
+    return report.warnings
 
 
 def read_query(

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from fuzzylang.graph.generate import count_rules
 from fuzzylang.language.parser import MEMBER_WORDS, STATEMENT_WORDS
-from fuzzylang.model.diagnostics import error
+from fuzzylang.language.read import condition_warnings
+from fuzzylang.model.diagnostics import Source, error
 from fuzzylang.model.wording import counted, nearest, suggestion
 from fuzzylang.shell.check import check_model
 from fuzzylang.shell.console import tell
@@ -73,7 +74,7 @@ def _pins(session: Session) -> Reply:
 
 def _pin(session: Session, argument: str) -> Reply:
     session.pin(argument)
-    return _pins(session)
+    return _pins(session)._replace(messages=condition_warnings(Source("<input>", argument)))
 
 
 def _unpin(session: Session, argument: str) -> Reply:

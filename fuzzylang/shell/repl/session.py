@@ -67,6 +67,14 @@ class State(NamedTuple):
     variable: str = ""
 
 
+def _identity(message: Diagnostic) -> tuple[str, str]:
+    """What is said and the line that it is said of, which stay the same when other lines are added."""
+    if not (span := message.span):
+        return message.message, ""
+    start, end = span.start - span.column + 1, span.source.text.find("\n", span.start)
+    return message.message, span.source.text[start : end if end >= 0 else None]
+
+
 class Session:
     """Every change is compiled before it is taken, so one that fails leaves all as it was."""
 
@@ -121,9 +129,9 @@ class Session:
             self.pins[name] = spelled(classes[int(value)]) if classes else full(value)
 
     def _enter(self, state: State) -> list[Diagnostic]:
-        known = {each.message for each in self.definition.warnings}
+        known = set(map(_identity, self.definition.warnings))
         self.state = state
-        messages = [each for each in self.definition.warnings if each.message not in known]
+        messages = [each for each in self.definition.warnings if _identity(each) not in known]
         for name, value in list(self.pins.items()):
             try:
                 self._read_pins(f"{spelled(name)} = {value}")

@@ -40,8 +40,7 @@ def edited(session: Session, edit: editing.Edit, doubts: Iterable[Diagnostic] = 
     return Reply([edit.summary], [*session.apply(edit), *doubts])
 
 
-def _parsed(text: str) -> list[syntax.Line]:
-    report = Report()
+def _parsed(text: str, report: Report) -> list[syntax.Line]:
     lines = parse_lines(Source("<input>", text), report)
     report.raise_errors()
     return lines
@@ -62,13 +61,15 @@ def take_statements(session: Session, entry: str) -> Reply:
                 "first type its `input` or `output` line, again if need be",
                 hint,
             )
-        block = _parsed(f"input {spelled(variable)}\n" + re.sub(r"(?m)^[^\S\n]*", "    ", entry))
+        block = _parsed(f"input {spelled(variable)}\n" + re.sub(r"(?m)^[^\S\n]*", "    ", entry), Report())
         edit = editing.add_members(session.state.text, variable, block[0].indented)
         return edited(session, edit, mistyped_inputs(block[0].indented, session.definition, variable))
 
     options, entry = _options(entry) if name.lower() in ("solve", "minimize", "maximize") else (Options(), entry)
-    lines = _parsed(entry)
+    report = Report()
+    lines = _parsed(entry, report)
     if len(lines) == 1 and isinstance(lines[0].node, syntax.Query):
+        tell(report.warnings)
         return _query(session, lines[0].node, lines[0].span, options)
     # Lines that were pasted together are taken together, so that they may name each other in any order.
     reply = Reply()
