@@ -16,6 +16,7 @@ import fuzzylang
 from fuzzylang.language.read import read_definition
 from fuzzylang.model.diagnostics import Source
 from fuzzylang.shell.repl.completion import completions
+from fuzzylang.shell.repl.entries import goes_on, pasted_entries
 
 MODEL = """\
 # A heading.
@@ -259,3 +260,30 @@ def test_a_decimal_comma_is_pointed_out_once_on_each_line_that_has_one(repl):
     ran = repl("let a = max(0,5*x, 2)", "let b = min(0,5*x, 2)", "run x = max(0,5, 2)", "pin x = max(0,5, 2)")
     assert ran.status == 0
     assert ran.err.count("`0,5` is read as two numbers") == 4
+
+
+@pytest.mark.parametrize(
+    ("entry", "meant"),
+    [("rules", "show rules"), ("rules y", "show rules y"), ("model", "show model"), ("input", "show")],
+)
+def test_a_bare_word_opens_no_block(repl, entry, meant):
+    assert not goes_on(entry)
+    assert pasted_entries(f"{entry}\nrun x = 5") == [entry, "run x = 5"]
+    ran = repl(entry, "  run x = 5")
+    assert f"did you mean `{meant}`?" in ran.err
+    assert "y = 5" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("lines", "advice"),
+    [
+        (["run x=2 k=plain"], "a comma is missing"),
+        (["solve 'y<=5' x=5"], "takes no quotes here"),
+        (["minimize y x<=5, k=plain"], "`where` is missing"),
+        (["defuzz = mom"], "using defuzzify = mean_of_max"),
+        (["P = 9.81*x"], "`generate …`"),
+        (["output P", "P = 9.81*x"], "`generate 9.81*x`"),
+    ],
+)
+def test_a_habit_from_elsewhere_gets_the_form_to_type(repl, lines, advice):
+    assert advice in repl(*lines).err

@@ -11,9 +11,10 @@ from fuzzylang.language.check_rules import RuleChecker
 from fuzzylang.language.check_series import check_totals
 from fuzzylang.language.check_settings import Chosen, check_settings, in_force, settle_defuzzifier
 from fuzzylang.language.check_variables import check_variable
+from fuzzylang.language.lookalikes import GENERATE, idle_parts, range_as_unit, swapped_gaussians
 from fuzzylang.language.scope import Scope
 from fuzzylang.model.definition import Definition, Function, Let, Requirement
-from fuzzylang.model.diagnostics import FuzzyError, Report, Source, Span, error, repeated, warning
+from fuzzylang.model.diagnostics import FuzzyError, Report, Source, Span, error, repeated
 from fuzzylang.model.expressions import Expression
 from fuzzylang.model.rules import Conclusion, Rule, terms_of
 from fuzzylang.model.variables import Variable
@@ -44,17 +45,7 @@ def check(source: Source, lines: list[syntax.Line], report: Report, resolution: 
                 replace(output, settings={**output.settings, "resolution": str(resolution)}) if resolution else output
             )
             outputs[name] = settle_defuzzifier(output, conclusions[name], own[name], shared, report)
-        if (
-            "default" in output.sets
-            and output.default is None
-            and all(each.value != "default" for each in conclusions[name])
-        ):
-            hint = "for the value when no rule fires, leave out the `=`"
-            report.warnings.append(
-                warning("this makes a set named `default`, which no rule uses", output.sets["default"].span, hint)
-            )
-        if not conclusions[name] and not output.formula:
-            report.warnings.append(warning(f"no rule concludes output `{name}`", output.span))
+        report.warnings += idle_parts(output, conclusions[name])
 
     places = {name: each.span for name, each in (lets | outputs).items()}
     definition = Definition(
@@ -95,7 +86,9 @@ def _declare(lines: list[syntax.Line], report: Report) -> tuple[Scope, dict[str,
             continue
         name = node.name.text
         if name in declared:
-            report.add(repeated(f"`{name}` is declared twice", node.name.span, places[name]))
+            (twice,) = repeated(f"`{name}` is declared twice", node.name.span, places[name]).diagnostics
+            is_formula = isinstance(node, syntax.Let) and scope.roles.get(name) == "output"
+            report.add(FuzzyError(twice._replace(notes=(GENERATE,) * is_formula)))
             scope.doubtful.add(name)
             continue
         declared[name], places[name] = line, node.name.span
@@ -169,11 +162,13 @@ def _check_variables(
     variables, own = {}, {}
     for name, (node, _, members) in declared.items():
         if isinstance(node, syntax.Declaration):
+            report.warnings += range_as_unit(node)
             own[name] = check_settings(members, node.role, report)
             with report.gathering():
                 variable = check_variable(node, members, shared | own[name], scope, report)
                 if name not in scope.doubtful:
                     variables[name] = variable
+                    report.warnings += swapped_gaussians(variable)
             if name not in variables:
                 scope.doubtful.add(name)
     return variables, own

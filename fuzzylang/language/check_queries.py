@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 
 from fuzzylang.language import syntax
+from fuzzylang.language.arguments import COMMAND_LINE
 from fuzzylang.language.check_variables import check_tolerance
 from fuzzylang.language.scope import Scope
 from fuzzylang.model.definition import Definition
@@ -88,7 +89,11 @@ def _comparison(condition: Expression, scope: Scope) -> Comparison:
         hint = "a number takes a decimal point, not a comma" * is_decimals
         if condition.operator == "name" and condition.name not in scope.roles:
             hint = suggestion(condition.name, scope.roles)
-        raise error("a condition is a name, a comparison and a value, as in `x = 3`", condition.span, hint)
+        notes = []
+        if condition.span.source.name == COMMAND_LINE and condition.names and scope.roles.keys() >= {*condition.names}:
+            hint = f'if it had a `<` or `>`, put quotes around it, as in "{condition.span.text}>5"'
+            notes.append("without quotes, the shell takes what follows `<` or `>` for a file, and `>` writes that file")
+        raise error("a condition is a name, a comparison and a value, as in `x = 3`", condition.span, hint, *notes)
     left, right = condition.operands
     is_numeric = left.operator == "name" and left.name in scope.roles and left.name not in scope.classes
     is_known = any(right.name in names for names in (scope.roles, scope.doubtful, scope.bindings))

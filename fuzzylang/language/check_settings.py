@@ -18,7 +18,9 @@ _SYNONYMS = {
     "prod": "product", "minimum": "min", "maximum": "max", "probor": "probabilistic_sum", "cog": "centroid",
     "mom": "mean_of_max", "som": "smallest_of_max", "lom": "largest_of_max", "wtaver": "weighted_average",
     "wtsum": "weighted_sum", "lukasiewicz": "bounded_difference", "clip": "clamp", "accumulation": "aggregation",
-    "defuzzification": "defuzzify", "defuzz": "defuzzify",
+    "defuzzification": "defuzzify", "defuzz": "defuzzify", "defuzzifier": "defuzzify", "defuzzmethod": "defuzzify",
+    "defuzzificationmethod": "defuzzify", "andmethod": "and", "ormethod": "or", "impmethod": "implication",
+    "implicationmethod": "implication", "aggmethod": "aggregation", "aggregationmethod": "aggregation",
 }  # fmt: skip
 
 
@@ -56,6 +58,13 @@ def _check_value(name: str, value: syntax.Word) -> syntax.Word:
         hint = f"did you mean `{owners[0]} = {text}`?" if owners else suggestion(text, choices, _SYNONYMS)
         raise error(f"`{name}` cannot be `{value.text}`", value.span, hint, f"it can be {listed(choices, 'or')}")
     return value._replace(text=text)
+
+
+def setting_meant(name: str, value: str) -> str:
+    """The `using` line that `name = value` stands for, if any."""
+    key, choice = (_SYNONYMS.get(word, word) for word in (name.lower(), value.strip("'\"; ").lower()))
+    fits = choice in SETTINGS.get(key, ()) or (key == "resolution" and choice.isdigit())
+    return f"using {key} = {choice}" if fits else ""
 
 
 def in_force(chosen: Chosen, defaults: Mapping[str, str] = DEFAULTS) -> dict[str, str]:

@@ -13,7 +13,7 @@ from fuzzylang.model import curves, limits, shapes
 from fuzzylang.model.arithmetic import FUNCTIONS
 from fuzzylang.model.diagnostics import Span, error
 from fuzzylang.model.expressions import Expression, literal, rewritten
-from fuzzylang.model.wording import counted, listed, nearest, rounded, suggestion
+from fuzzylang.model.wording import counted, nearest, rounded
 
 
 class _Form(NamedTuple):
@@ -57,10 +57,6 @@ _FORMS = {
 }
 SHAPES = (*list(_FORMS)[:6], "points", *list(_FORMS)[6:], "curve")
 SHAPE_NAMES = {form.build: name for name, form in _FORMS.items() if isinstance(form.build, type)}
-_SYNONYMS = {
-    "trimf": "triangle", "tri": "triangle", "trapmf": "trapezoid", "trap": "trapezoid", "gaussmf": "gaussian",
-    "normal": "gaussian", "gbellmf": "bell", "sigmf": "sigmoid", "discrete": "points",
-}  # fmt: skip
 
 
 def is_shape(value: Expression, scope: Scope) -> bool:
@@ -69,10 +65,17 @@ def is_shape(value: Expression, scope: Scope) -> bool:
     calls = [node for node in value.nodes() if node.operator == "call" and node.name not in own]
     if any(call.name.lower() in SHAPES for call in calls):
         return True
-    name = value.name.lower()
-    if value not in calls or name in FUNCTIONS:
+    if all(call.name.lower() in FUNCTIONS for call in calls):
         return False
-    return nearest(name, SHAPES, _SYNONYMS) is not None or nearest(name, [*FUNCTIONS, *own]) is None
+    from fuzzylang.language.foreign_functions import FOREIGN_FUNCTIONS
+    from fuzzylang.language.foreign_shapes import MATLAB_SHAPES, SYNONYMS
+
+    if any(call.name.lower() in MATLAB_SHAPES for call in calls):
+        return True
+    name = value.name.lower()
+    if value not in calls or name in FUNCTIONS or name in FOREIGN_FUNCTIONS:
+        return False
+    return nearest(name, SHAPES, SYNONYMS) is not None or nearest(name, [*FUNCTIONS, *own]) is None
 
 
 def check_shape(value: Expression, scope: Scope, variable: str, extent: tuple[float, float] | None) -> shapes.Shape:
@@ -104,10 +107,9 @@ def check_shape(value: Expression, scope: Scope, variable: str, extent: tuple[fl
 def _plain_shape(call: Expression, scope: Scope, variable: str, extent: tuple[float, float] | None) -> shapes.Shape:
     name = call.name.lower()
     if name not in SHAPES:
-        place = call.span._replace(end=call.span.start + len(call.name))
-        meant = nearest(name, _FORMS, _SYNONYMS)
-        known = f"it is written {_usage(meant)}" if meant else f"the shapes are {listed(SHAPES, most=7)}"
-        raise error(f"there is no shape `{call.name}`", place, suggestion(name, SHAPES, _SYNONYMS), known)
+        from fuzzylang.language.foreign_shapes import unknown_shape
+
+        raise unknown_shape(call)
     if name == "curve":
         return _curve(call, scope, variable, extent)
     shape = _points(call, scope) if name == "points" else _parametric(name, call, scope)
@@ -147,12 +149,16 @@ def check_magnitude(number: float, span: Span) -> None:
         raise error(f"overflow: a set cannot reach past {limits.MAGNITUDE:g}", span, "", "a `ramp` is flat without end")
 
 
-def _usage(name: str) -> str:
-    return f"{name}({', '.join(_FORMS[name].parameters)})"
+def parameters_of(name: str) -> tuple[str, ...]:
+    return _FORMS[name].parameters if name in _FORMS else ("formula",) if name == "curve" else ("(x, y)", "…")
+
+
+def usage_of(name: str) -> str:
+    return f"{name}({', '.join(parameters_of(name))})"
 
 
 def _parametric(name: str, call: Expression, scope: Scope) -> shapes.Shape:
-    form, usage = _FORMS[name], f"it is written {_usage(name)}"
+    form, usage = _FORMS[name], f"it is written {usage_of(name)}"
     if len(call.operands) != len(form.parameters):
         hint = "did you mean `trapezoid`?" if (name, len(call.operands)) == ("triangle", 4) else ""
         if ", " in call.span.text and re.search(r"[0-9],[0-9]", call.span.text):

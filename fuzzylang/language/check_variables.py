@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from fuzzylang.language import check_series, syntax
-from fuzzylang.language.check_settings import DEFAULTS, Chosen, in_force
+from fuzzylang.language.check_settings import DEFAULTS, Chosen, in_force, setting_meant
 from fuzzylang.language.check_shapes import SHAPES, check_magnitude, check_shape, is_shape
 from fuzzylang.language.decimal_commas import BETWEEN_DIGITS, DECIMALS
+from fuzzylang.language.lookalikes import GENERATE
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits, shapes
 from fuzzylang.model.diagnostics import Diagnostic, Report, Span, already_reported, error, repeated, warning
@@ -142,14 +143,17 @@ def _single_set(
     name, value = definition
     if head.role == "output" and value.operator == "number":
         return FuzzySet(name.text, name.span, shapes.singleton(value.number), value.number)
+    if value.operator == "name" and value.name not in scope.roles and (meant := setting_meant(name.text, value.name)):
+        raise error("a setting starts with `using`", name.span, f"write `{meant}`")
     if is_shape(value, scope):
         shape = check_shape(value, scope, head.name.text, declared)
         return FuzzySet(name.text, name.span, shape, shape.peak)
     if head.role == "input" or value.operator == "pair":
         hint = "as in `triangle(0, 5, 10)`" if value.operator == "pair" else "for one value, write `singleton(…)`"
-        raise error(
-            f"the set `{name.text}` needs a shape", value.span, hint, f"the shapes are {listed(SHAPES, most=7)}"
-        )
+        notes = [f"the shapes are {listed(SHAPES, most=7)}"]
+        if value.operator != "pair" and any(each in scope.roles for each in value.names):
+            notes += [f"for a crisp value, write `let {name.text} = …`", GENERATE]
+        raise error(f"the set `{name.text}` needs a shape", value.span, hint, *notes)
     formula = scope.checked(value)
     if not scope.constants.keys() >= set(formula.names):
         return FuzzySet(name.text, name.span, None, formula=formula)

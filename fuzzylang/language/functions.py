@@ -5,11 +5,9 @@ from collections.abc import Mapping
 from fuzzylang.model import limits
 from fuzzylang.model.arithmetic import FUNCTIONS
 from fuzzylang.model.definition import Function
-from fuzzylang.model.diagnostics import FuzzyError, already_reported, error
+from fuzzylang.model.diagnostics import already_reported, error
 from fuzzylang.model.expressions import Expression, moved, rewritten
-from fuzzylang.model.wording import counted, listed, suggestion
-
-_SYNONYMS = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "ceiling": "ceil", "fabs": "abs"}
+from fuzzylang.model.wording import counted
 
 
 class Functions:
@@ -29,11 +27,15 @@ class Functions:
             return self._written_out(call, arguments)
         name = call.name.lower()
         if name not in FUNCTIONS:
-            raise self._unknown(call)
+            from fuzzylang.language.foreign_functions import unknown_function
+
+            raise unknown_function(call, [*self.defined, *FUNCTIONS])
         function, given = FUNCTIONS[name], len(arguments)
         if given < function.arguments or (given > function.arguments and not function.or_more):
+            from fuzzylang.language.foreign_functions import with_second_value
+
             wanted = counted(function.arguments, "value") + " or more" * function.or_more
-            raise error(f"`{name}` takes {wanted}, not {given}", call.span)
+            raise error(f"`{name}` takes {wanted}, not {given}", call.span, with_second_value(call))
         return Expression(name, arguments, call.span)
 
     def _written_out(self, call: Expression, arguments: tuple[Expression, ...]) -> Expression:
@@ -54,13 +56,3 @@ class Functions:
             # A parameter is known by its identity, so it must not be copied.
             self._calls[key] = result if result.operator == "parameter" else moved(result, call.span)
         return self._calls[key]
-
-    def _unknown(self, call: Expression) -> FuzzyError:
-        names = [*self.defined, *FUNCTIONS]
-        hint = {
-            "log": "write `ln` for the natural logarithm, or `log10`",
-            "pow": "write `a ^ b`",
-        }.get(call.name.lower()) or suggestion(call.name, names, _SYNONYMS)
-        place = call.span._replace(end=call.span.start + len(call.name))
-        known = "" if hint else f"the functions are {listed(names, most=30)}"
-        return error(f"there is no function `{call.name}`", place, hint, known)

@@ -21,14 +21,17 @@ def cautions(typed: list[syntax.Line], before: Definition, text: str) -> Iterato
                 yield from _rival_tables(line.node, before, lines_of(text))
 
 
-def mistyped_inputs(members: list[syntax.Line], before: Definition, variable: str) -> Iterator[Diagnostic]:
-    """`food = 5` is a query and `fod = 5` a set, so one wrong letter changes the model."""
+def unmeant_sets(members: list[syntax.Line], before: Definition, variable: str) -> Iterator[Diagnostic]:
+    """`food = 5` is a query and `fod = 5` a set, so one wrong letter changes the model. `y = 2 * x` is a set too."""
     for node in (each.node for each in members):
         if isinstance(node, syntax.SetDefinition) and node.name.text not in before.variables[variable].sets:
             is_value = node.value.operator in ("number", "negate", "name")
             if is_value and (meant := nearest(node.name.text, before.inputs)):
                 query = f"run {spelled(meant)} = {node.value.span.text}"
                 yield warning(f"`{node.name.text}` is now a set", None, f"if you meant `{query}`, `undo` removes it")
+            elif node.name.text == variable and node.value.names and variable in before.outputs:
+                remedy = f"to make the output from this formula, `undo` and type `generate {node.value.span.text}`"
+                yield warning(f"`{variable}` is now a set of output `{variable}`", None, remedy)
 
 
 def _dropped_labels(new: syntax.Declaration | syntax.Let, before: Definition) -> Iterator[Diagnostic]:

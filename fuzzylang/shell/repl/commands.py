@@ -132,11 +132,23 @@ COMMANDS = {
 }
 
 
+def show_meant(entry: str) -> str:
+    """The `show` command for a word that is no statement by itself, such as `rules`."""
+    match = re.fullmatch(
+        r"(?i)(rules|matrix)(\s+\w+)?|(model)|(?:in|out)puts?|variables", without_comment(entry).strip()
+    )
+    if not match:
+        return ""
+    return f"show rules {match[2] or ''}" if match[1] else f"show {match[3] or ''}".lower()
+
+
 def perform(session: Session, entry: str) -> int:
     """The entry's status. A mistake raises, and changes nothing."""
     word, argument = [*entry.split(maxsplit=1), "", ""][:2]
     if word.lower() in COMMANDS and not argument.startswith("="):
         reply = COMMANDS[word.lower()].act(session, without_comment(argument).strip())
+    elif command := " ".join(show_meant(entry).split()):
+        raise error(f"`{without_comment(entry).strip()}` is not a whole statement", None, f"did you mean `{command}`?")
     else:
         meant = nearest(word, [*STATEMENT_WORDS, *MEMBER_WORDS, *COMMANDS])
         if meant in COMMANDS and word.isalpha() and not argument.lower().startswith(("=", "is ")):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from fuzzylang.language.parser import MEMBER_WORDS, STATEMENT_WORDS
-from fuzzylang.shell.repl.commands import COMMANDS
+from fuzzylang.shell.repl.commands import COMMANDS, show_meant
 
 _QUOTED = re.compile(r'"[^"\n]*"|`[^`\n]*`|\[[^\]\n]*\]|#.*')
 _BLOCKS = ("input", "output", "rules", "matrix")
@@ -29,7 +29,7 @@ def is_unfinished(entry: str) -> bool:
 
 
 def opens_block(entry: str) -> bool:
-    return opening_of(entry) in _BLOCKS
+    return opening_of(entry) in _BLOCKS and not show_meant(entry)
 
 
 def goes_on(entry: str) -> bool:
@@ -65,7 +65,7 @@ def piped_entries(lines: Iterable[str]) -> Iterator[str]:
             yield from [above + entry] * bool(entry)
             entry, above = line, comments * (word in _CHANGES and not line[0].isspace())
         comments = ""
-        if opening_of(entry) not in _MAY_GO_ON and not is_unfinished(entry):
+        if (opening_of(entry) not in _MAY_GO_ON and not is_unfinished(entry)) or show_meant(entry):
             yield above + entry
             entry = ""
     yield from [above + entry] * bool(entry)
@@ -77,8 +77,8 @@ def pasted_entries(text: str) -> list[str]:
     code = [re.sub(r"(?m)^[^\S\n]*#.*\n", "", each) for each in entries]
     starts_apart = any(opening_of(each) not in STATEMENT_WORDS or re.match(r"(?i)\s+using", each) for each in code[:1])
     has_command = any(
-        opening_of(each) in _COMMANDS and not each[0].isspace() and not is_unfinished(previous)
+        (opening_of(each) in _COMMANDS or show_meant(each)) and not each[0].isspace() and not is_unfinished(previous)
         for previous, each in pairwise(code)
     )
     has_option = any(re.match(r'[^#"]*\s--[a-z]', each) for each in code)
-    return entries if starts_apart or has_command or has_option else [text]
+    return entries if starts_apart or show_meant(text.partition("\n")[0]) or has_command or has_option else [text]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from fuzzylang.analysis.expectations import unmet_expectations
 from fuzzylang.language import syntax
 from fuzzylang.language.check_queries import check_query
+from fuzzylang.language.check_settings import setting_meant
+from fuzzylang.language.lookalikes import GENERATE
 from fuzzylang.language.parser import MEMBER_WORDS, parse_lines
 from fuzzylang.language.scope import Scope
 from fuzzylang.model.diagnostics import Diagnostic, Report, Source, Span, error, note
@@ -17,7 +19,7 @@ from fuzzylang.shell.destination import screen
 from fuzzylang.shell.execute import execute
 from fuzzylang.shell.render import write_answers
 from fuzzylang.shell.repl import editing
-from fuzzylang.shell.repl.cautions import cautions, mistyped_inputs
+from fuzzylang.shell.repl.cautions import cautions, unmeant_sets
 from fuzzylang.shell.repl.session import Session
 
 _OPTION = re.compile(r"\s--(method|vary|round|sort|top|all)(?:[= ]\s*(?!--)(\S+))?(?=\s+--|\s*$)")
@@ -53,17 +55,23 @@ def take_statements(session: Session, entry: str) -> Reply:
     if is_assignment and name in session.definition.inputs and not entry[0].isspace():
         entry = f"run {entry}"
     elif is_assignment or name.lower() in MEMBER_WORDS[:-1] or (name.lower() == "using" and entry[0].isspace()):
+        if (
+            is_assignment
+            and not entry[0].isspace()
+            and (setting := setting_meant(name, without_comment(entry[first.end() :])))
+        ):
+            raise error("a setting starts with `using`", None, f"write `{setting}`")
         if variable not in session.definition.variables:
-            hint = f"for a crisp value, write `let {name} = …`" * is_assignment
+            hints = [f"for a crisp value, write `let {name} = …`", GENERATE] * is_assignment
             raise error(
                 "this line belongs under a variable",
                 None,
                 "first type its `input` or `output` line, again if need be",
-                hint,
+                *hints,
             )
         block = _parsed(f"input {spelled(variable)}\n" + re.sub(r"(?m)^[^\S\n]*", "    ", entry), Report())
         edit = editing.add_members(session.state.text, variable, block[0].indented)
-        return edited(session, edit, mistyped_inputs(block[0].indented, session.definition, variable))
+        return edited(session, edit, unmeant_sets(block[0].indented, session.definition, variable))
 
     options, entry = _options(entry) if name.lower() in ("solve", "minimize", "maximize") else (Options(), entry)
     report = Report()

@@ -1,19 +1,14 @@
-"""Says in the user's words why a line does not parse."""
+"""What can be said of any line: a stray character, a wrong first word, a bracket, or what was expected."""
 
 import unicodedata
-from collections.abc import Mapping
-from typing import NamedTuple
-
-from lark import Token
 
 from fuzzylang.language.builder import span_of
-from fuzzylang.language.lexer import end_of, start_of, unclosed_bracket
-from fuzzylang.model.diagnostics import FuzzyError, Span, error
+from fuzzylang.language.decimal_commas import DECIMALS
+from fuzzylang.language.lexer import unclosed_bracket
+from fuzzylang.language.syntax_errors.mistake import BACKTICKS, CONTINUATION, Mistake
+from fuzzylang.model.diagnostics import FuzzyError, error
 from fuzzylang.model.wording import listed, nearest, suggestion
 
-_CONTINUATION = "a line goes on inside brackets, after a comma, or where the next starts with AND, OR or THEN"
-_BACKTICKS = "a name with spaces or signs, or that starts with a digit, goes in backticks: `very low`"
-_DECIMALS = "write numbers with a decimal point and no separators, as in 1234.5"
 _OPERATORS = {"PLUS", "MINUS", "STAR", "SLASH", "POWER", "COMPARE", "EQUAL", "IS", "AND", "OR", "LPAR"}
 _DESCRIPTIONS = {
     "NAME": "a name",
@@ -53,46 +48,7 @@ _FORMS = {
 }
 
 
-class Mistake(NamedTuple):
-    tokens: list[Token]
-    position: int
-    expected: set[str]
-    start: str
-    opening_words: tuple[str, ...]
-    spellings: Mapping[str, str]
-
-    def token(self, offset: int = 0) -> Token:
-        """The token at or near the mistake. Past either end of the line it is empty."""
-        index = self.position + offset
-        if 0 <= index < len(self.tokens):
-            return self.tokens[index]
-        return Token("$END", "", end_of(self.tokens[-1]))
-
-    @property
-    def span(self) -> Span:
-        return span_of(self.token())
-
-    @property
-    def opening(self) -> str:
-        return self.tokens[0].lower()
-
-    @property
-    def is_in_rule(self) -> bool:
-        return self.start == "statement" and self.opening in ("if", "rule")
-
-    @property
-    def touches_previous(self) -> bool:
-        return end_of(self.token(-1)) == start_of(self.token())
-
-
-def describe(mistake: Mistake) -> FuzzyError:
-    for explain in (_stray_character, _wrong_opening, _bracket, _rule_habit, _other_habit):
-        if found := explain(mistake):
-            return found
-    return _expected(mistake)
-
-
-def _stray_character(mistake: Mistake) -> FuzzyError | None:
+def stray_character(mistake: Mistake) -> FuzzyError | None:
     token, span = mistake.token(), mistake.span
     if token in ("/", "%") and (mistake.position == 0 or mistake.token(-1) == "/"):
         return error("a comment starts with `#`", span)
@@ -102,7 +58,7 @@ def _stray_character(mistake: Mistake) -> FuzzyError | None:
         thing, closer = {'"': ("description", '"'), "`": ("name", "`"), "[": ("unit", "]")}[token[0]]
         return error(f"this {thing} is never closed", span, f"it needs a {closer} on the same line")
     if token in "“”„‘’'":
-        return error("a description goes in straight double quotes", span, 'use "', _BACKTICKS * (token in "‘’'"))
+        return error("a description goes in straight double quotes", span, 'use "')
     if token in "\ufffd\0":
         return error("this is not UTF-8 text", span, "", "save the file as plain text, with the encoding UTF-8")
     if token == ";":
@@ -113,29 +69,23 @@ def _stray_character(mistake: Mistake) -> FuzzyError | None:
     replacement = _REPLACEMENTS.get(token)
     if replacement:
         return error(f"{shown} is not part of the language", span, f"write `{replacement}`")
-    return error(f"{shown} is not part of the language", span, "", _BACKTICKS if token.isprintable() else "")
+    is_in_name = token.isprintable() and ("NAME" in mistake.expected or mistake.token(-1).type == "NAME")
+    is_in_name &= mistake.touches_previous or mistake.token(1).type == "NAME"
+    return error(f"{shown} is not part of the language", span, "", BACKTICKS * is_in_name)
 
 
-def _wrong_opening(mistake: Mistake) -> FuzzyError | None:
+def wrong_opening(mistake: Mistake) -> FuzzyError | None:
     first, word = mistake.tokens[0], mistake.opening
     second = mistake.tokens[1] if len(mistake.tokens) > 1 else ""
     span = span_of(first)
     if mistake.start == "member" and mistake.position <= 1 and word not in mistake.opening_words:
         if "=" in mistake.tokens[2:] or first.type == "NUMBER":
-            return error("a set's name is one word that starts with a letter", span, "", _BACKTICKS)
+            return error("a set's name is one word that starts with a letter", span, "", BACKTICKS)
         hint = suggestion(word, mistake.opening_words, _SYNONYMS) or "a set is written `low = triangle(0, 0, 5)`"
         known = f"such a line defines a set, or starts with {listed(mistake.opening_words, 'or')}"
         return error(f"`{first}` does not start a line under a variable", span, hint, known)
     if mistake.start != "statement" or mistake.position > 0:
         return None
-    if second == "=":
-        return error(
-            f"`{first} = …` cannot stand alone",
-            span,
-            "",
-            "for a set, indent the line under its input or output",
-            f"for a crisp value, write `let {first} = …`",
-        )
     if word in ("sets", "peaks", "classes", "allowed", "default", "generate"):
         return error(f"`{first}` belongs under a variable", span, "indent this line under its input or output")
     if "->" in mistake.tokens and not nearest(word, ("rules", "matrix")):
@@ -143,15 +93,15 @@ def _wrong_opening(mistake: Mistake) -> FuzzyError | None:
     if second == ":":
         return error("a named rule starts with `rule`", span, f"write `rule {first}:`")
     if second.lower() == "is":
-        return error("a rule starts with IF", span, "", _CONTINUATION)
+        return error("a rule starts with IF", span, "", CONTINUATION)
     if first.type != "NAME" or word == "with":
-        return error(f"a line cannot start with `{first}`", span, "", _CONTINUATION)
+        return error(f"a line cannot start with `{first}`", span, "", CONTINUATION)
     known = f"a statement starts with {listed(mistake.opening_words, 'or', most=20)}"
     hint = suggestion(word, mistake.opening_words, _SYNONYMS)
     return error(f"`{first}` does not start a statement", span, hint, "" if hint else known)
 
 
-def _bracket(mistake: Mistake) -> FuzzyError | None:
+def bracket(mistake: Mistake) -> FuzzyError | None:
     token = mistake.token()
     opener = unclosed_bracket(mistake.tokens)
     if opener and "RPAR" in mistake.expected and token.type in ("$END", "THEN", "TEXT"):
@@ -164,65 +114,22 @@ def _bracket(mistake: Mistake) -> FuzzyError | None:
     return None
 
 
-def _rule_habit(mistake: Mistake) -> FuzzyError | None:
-    if not mistake.is_in_rule:
-        return None
-    token, expected = mistake.token(), mistake.expected
-    if "IS" in expected and "SLASH" not in expected and token.type in ("EQUAL", "COMPARE"):
-        hint = f"as in `{mistake.token(-1)} IS high`"
-        return error(f"a rule's condition names a set with IS, not with `{token}`", mistake.span, hint)
-    if (
-        "IS" in expected
-        and "SLASH" not in expected
-        and mistake.token(-2).type in ("OR", "AND")
-        and token.type in ("THEN", "AND", "OR")
-    ):
-        hint = "as in `x IS low OR x IS high`"
-        return error("each part of a condition names its variable", span_of(mistake.token(-1)), hint)
-    if {"AND", "NAME"} <= expected and token.lower() in ("is", "=", "") and (found := _missing_connective(mistake)):
-        return found
-    if token.type == "$END" and "THEN" in expected:
-        return error("this rule has no THEN", mistake.span, "add THEN and a conclusion")
-    if token.lower() == "else":
-        return error("a rule has no ELSE", mistake.span, "", "write a second rule, with IS NOT in its condition")
-    if token == "," and "AND" in expected:
-        return error("the parts of a rule are joined by AND", mistake.span, "write AND")
-    if token.lower() == "or" and "WITH" in expected:
-        return error("conclusions are joined by AND, never by OR", mistake.span)
-    return None
-
-
-def _missing_connective(mistake: Mistake) -> FuzzyError | None:
-    """A condition swallows a misspelt or missing THEN as hedges, and fails only at the line's end."""
-    words = mistake.tokens[: mistake.position]
-    opened = max(index for index, token in enumerate(words) if token.type == "IS")
-    swallowed = words[opened + 2 :]
-    wanted = "AND, OR or THEN" if "THEN" in mistake.expected else "AND"
-    for token in swallowed:
-        if meant := nearest(token, ("THEN", "AND", "OR"), {"adn": "AND", "ro": "OR"}):
-            return error(f"expected {wanted}, found `{token}`", span_of(token), f"did you mean `{meant}`?")
-    for before, token in zip(swallowed, [*swallowed[1:], mistake.token()], strict=False):
-        if token.lower() in ("is", "="):
-            return error(f"expected {wanted} before `{before}`", span_of(before))
-    return None
-
-
-def _other_habit(mistake: Mistake) -> FuzzyError | None:
+def other_habit(mistake: Mistake) -> FuzzyError | None:
     token, previous, span = mistake.token(), mistake.token(-1), mistake.span
     if token == "(" and "UNIT" in mistake.expected:
         return error("a unit goes in square brackets", span, "as in [kN]")
     if token == "," and previous.type == mistake.token(1).type == "NUMBER" and mistake.touches_previous:
-        return error("a number cannot hold a comma", span, "", _DECIMALS)
+        return error("a number cannot hold a comma", span, "", DECIMALS)
     if previous.lower() == "if" and previous.type == "NAME":
         return error("an `if` inside a longer formula needs brackets", span_of(previous))
     if token.type == "NUMBER" and mistake.expected == {"NAME"} and mistake.opening in ("sets", "classes"):
-        return error(f"`{token}` is not a name", span, "", "for sets named by their peaks, use `peaks`", _BACKTICKS)
+        return error(f"`{token}` is not a name", span, "", "for sets named by their peaks, use `peaks`", BACKTICKS)
     if token.type == "UNIT" and "TEXT" in mistake.expected:
         return error("a unit comes straight after the name", span, "", f"for example: {_FORMS[mistake.opening]}")
     return None
 
 
-def _expected(mistake: Mistake) -> FuzzyError:
+def expected_instead(mistake: Mistake) -> FuzzyError:
     token, previous = mistake.token(), mistake.token(-1)
     expected = set(mistake.expected)
     wanted = []
@@ -243,13 +150,13 @@ def _expected(mistake: Mistake) -> FuzzyError:
     label = suggestion(token, keywords) if token.type == "NAME" else ""
     notes = []
     if token.type == "$END" and previous.lower() in ("+", "-", "*", "/", "and", "or", "then", "="):
-        notes.append(_CONTINUATION)
+        notes.append(CONTINUATION)
     elif not label and token.type in ("NAME", "NUMBER", "LPAR") and previous.type in ("NAME", "NUMBER", "RPAR"):
         label = _missing_between(mistake)
     if mistake.start in ("statement", "member") and mistake.opening in _FORMS and not notes:
         notes.append(f"for example: {_FORMS[mistake.opening]}")
     if mistake.position == 2 and mistake.opening in ("input", "output", "let") and token.type in ("NAME", "MINUS"):
-        notes += [_BACKTICKS] * (not label)
+        notes += [BACKTICKS] * (not label)
     found = f"`{token}`" if token else "the end of the line"
     return error(f"expected {listed(wanted, 'or')}, found {found}", mistake.span, label, *notes)
 
