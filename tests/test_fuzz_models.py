@@ -55,3 +55,21 @@ def test_a_set_may_reach_to_the_largest_number(tmp_path):
 def test_a_function_used_as_a_number_in_another_is_a_mistake():
     with pytest.raises(fuzzylang.FuzzyError, match="`g` is a function"):
         fuzzylang.parse("input x\nlet f(a) = a * g\nlet g(a) = f(a)\nlet y = g(x)\nlet z = x")
+
+
+ONE_SET = "input x from 0 to 1\n on = ramp(0, 1)\noutput y from 0 to 1\n s = {}\nIF x IS on THEN y IS s\n"
+
+
+@pytest.mark.parametrize("top", ["arc(7, 0)", "semi_ellipse(-7, 7)", "curve((1 - y / 7) * (1 + y / 7))"])
+def test_a_top_that_rounding_makes_ragged(top):
+    # The drastic product leaves only the place where the degree is 1.
+    model = fuzzylang.parse(ONE_SET.format(top) + "using implication = drastic_product")
+    assert model.run(x=[0.5, 0.3, 0.2])["y"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_staircase_with_more_steps_than_one_pass_holds():
+    # Step k of n has the height k / n, about (k + 0.5) / n.
+    steps = range(4000)
+    model = fuzzylang.parse(ONE_SET.format("curve(floor(4000 * y) / 4000)") + "using implication = product")
+    expected = sum(k * (k + 0.5) for k in steps) / sum(steps) / 4000
+    assert model.run(x=[0.1 * k for k in range(1, 10)])["y"] == pytest.approx(expected, abs=1e-8)

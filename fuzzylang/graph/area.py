@@ -3,7 +3,7 @@
 import numpy as np
 
 from fuzzylang.graph.aggregate import Aggregate, OutputSets, Panels, join
-from fuzzylang.model.arrays import Floats, Indices, ranks, totals
+from fuzzylang.model.arrays import Floats, Indices, groups, ranks, totals
 from fuzzylang.model.chebyshev import chebyshev
 from fuzzylang.model.roots import find_roots
 
@@ -15,6 +15,8 @@ _GAUSS_WEIGHTS = np.array([0.5, 0.5])
 _DEGREE = 16
 _TOLERANCE = 1e-11
 _MOST_HALVINGS = 64
+# Where rounding makes a curve ragged no polynomial ever fits, and a row's panels would double without end.
+_MOST_PANELS = 30_000
 _TIE = 1e-14
 
 
@@ -36,10 +38,11 @@ def _sample(aggregate: Aggregate, panels: Panels) -> tuple[Floats, Floats, Float
 
 def _integrate(aggregate: Aggregate) -> tuple[Panels, Floats, Floats]:
     """The area and moment of each panel. A curved panel is halved until a polynomial fits it."""
-    panels = aggregate.panels()
+    pending = [(aggregate.panels(), 0)]
     finished: list[tuple[Panels, Floats, Floats]] = []
     settled_area = np.zeros(aggregate.rows)
-    for halvings in range(_MOST_HALVINGS + 1):
+    while pending:
+        panels, halvings = pending.pop()
         x, heights, weights = _sample(aggregate, panels)
         width = panels.end - panels.start
         area, moment = width * (weights @ heights), width * (weights @ (heights * x))
@@ -51,15 +54,26 @@ def _integrate(aggregate: Aggregate) -> tuple[Panels, Floats, Floats]:
         resolution = 64 * np.spacing(np.abs(x).max(axis=0))
         is_noise = tail * width <= resolution * np.ptp(heights, axis=0)
         done = (tail * width <= _TOLERANCE * least[panels.row]) | is_noise | (halvings == _MOST_HALVINGS)
+        done |= (np.bincount(panels.row[~done], minlength=aggregate.rows) > _MOST_PANELS)[panels.row]
         finished.append((panels.select(done), area[done], moment[done]))
-        if done.all():
-            break
         settled_area += totals(panels.row[done], area[done], aggregate.rows)
-        row, start, end = panels.select(~done)
-        middle = start + (end - start) / 2
-        panels = join([Panels(row, start, middle), Panels(row, middle, end)])
+        pending += [(_halved(part), halvings + 1) for part in _by_rows(panels.select(~done))]
     parts, areas, moments = zip(*finished, strict=True)
     return join(parts), np.concatenate(areas), np.concatenate(moments)
+
+
+def _by_rows(panels: Panels) -> list[Panels]:
+    """Groups of whole rows, each small enough to sample at once."""
+    if panels.row.size <= _MOST_PANELS:
+        return [panels] if panels.row.size else []
+    group = np.bincount(panels.row).cumsum()[panels.row] // _MOST_PANELS
+    return [panels.select(which) for _, which in groups(group)]
+
+
+def _halved(panels: Panels) -> Panels:
+    row, start, end = panels
+    middle = start + (end - start) / 2
+    return join([Panels(row, start, middle), Panels(row, middle, end)])
 
 
 def area_and_moment(aggregate: Aggregate) -> tuple[Floats, Floats]:

@@ -217,6 +217,11 @@ class Concave(Curve):
         return [self.end + k * (self.half - self.end) for k in (0, 1, 4)]
 
 
+def _on_circle(share: Floats) -> Floats:
+    """A quarter circle from 0 to 1. One form keeps its digits at the foot, and the other never dips at the top."""
+    return np.sqrt(np.where(share < 0.5, share * (2 - share), 1 - (1 - share) ** 2))
+
+
 @dataclass(frozen=True)
 class Arc(Curve):
     start: float
@@ -224,7 +229,7 @@ class Arc(Curve):
 
     def degree(self, x: Floats) -> Floats:
         share = np.clip((x - self.start) / (self.end - self.start), 0, 1)
-        return np.sqrt(share * (2 - share))
+        return _on_circle(share)
 
     @property
     def landmarks(self) -> Sequence[float]:
@@ -238,7 +243,7 @@ class SemiEllipse(Curve):
 
     def degree(self, x: Floats) -> Floats:
         share = np.clip((x - self.start) / (self.end - self.start), 0, 1)
-        return 2 * np.sqrt(share * (1 - share))
+        return _on_circle(2 * np.minimum(share, 1 - share))
 
     @property
     def landmarks(self) -> Sequence[float]:
