@@ -14,7 +14,7 @@ from fuzzylang.graph.batch import run_batch
 from fuzzylang.graph.inputs import number_of, refusal
 from fuzzylang.graph.scalar.row import scalar_graph
 from fuzzylang.language.check_queries import missing_inputs
-from fuzzylang.language.read import read_query
+from fuzzylang.language.read import condition_warnings, read_query
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyWarning, Source, error
 from fuzzylang.model.queries import Options, Query
 from fuzzylang.model.wording import full, listed, printable, spelled, suggestion
@@ -230,7 +230,10 @@ class Model:
 
     def _query(self, verb: str, conditions: Iterable[Any], objective: str | None = None) -> Query:
         text = ", ".join(part for condition in conditions for part in self._condition_texts(condition))
-        return read_query(verb, Source("<conditions>", text), self._graph.definition, objective)
+        source = Source("<conditions>", text)
+        query = read_query(verb, source, self._graph.definition, objective)
+        _warn(condition_warnings(source), depth=4)
+        return query
 
     def _designs(self, found: "Solution | Optimum") -> Designs:
         # An empty sequence says for itself that there is no design.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 from fuzzylang.graph.forward import Fields, Outcome
 from fuzzylang.model.definition import Definition
 from fuzzylang.model.diagnostics import Diagnostic, FuzzyError
-from fuzzylang.model.wording import listed, suggestion
+from fuzzylang.model.wording import counted, listed, suggestion
 
 if TYPE_CHECKING:
     from fuzzylang.backward.solve import Solution
@@ -120,6 +120,8 @@ class Designs(Sequence[Design]):
     def __getitem__(self, index: int | slice) -> Design | list[Design]:
         if isinstance(index, slice):
             return [self[row] for row in range(len(self))[index]]
+        if not -len(self) <= index < len(self):
+            raise IndexError("\n".join([f"the search gave {counted(len(self), 'design')}", *self.messages]))
         row = range(len(self))[index]
         inputs, outputs, lets, formula, degrees = fields_at(self._definition, self._found.outcome, row)
         return Design(inputs, outputs, lets, formula, degrees, **self._found.details(row))

@@ -250,3 +250,10 @@ def test_the_examples_in_help_run(cli, tmp_path, monkeypatch, name):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped.encode())))
         ran = cli(*shlex.split(command))
         assert ran.status == 0, (command, ran.err)
+
+
+def test_a_decimal_comma_in_a_condition_is_warned_of(cli, write):
+    model = write("m.fz", "input x from 0 to 9\nlet y = x")
+    assert "0.5" in cli("run", model, "x=max(0,5, 2)").err
+    with pytest.warns(fuzzylang.FuzzyWarning, match="0.5"):
+        fuzzylang.load(model).solve("y = max(0,5, 2)")

@@ -153,3 +153,35 @@ def test_the_widest_range():
     model = fuzzylang.parse("input x from 0 to 1e308\nlet f = (x - 3)^2 + 1")
     assert model.minimize("f")[0].inputs["x"] == pytest.approx(3)
     assert fuzzylang.parse("input x from 0 to 1e308\nlet f = x").maximize("f")[0].objective == 1e308
+
+
+TENTHS = "input x\n allowed 0.1 to 1 step 0.1\ninput y\n allowed 0.2 to 1 step 0.1\nlet most = 0.3\n"
+TENTHS += "let spare = most - x - y\nlet margin = spare\nlet f = x + y\n"
+
+
+@pytest.mark.parametrize("condition", ["x + y - 0.3 <= 0", "0 >= -0.3 + x + y", "margin >= 0", "0 <= spare or x > 2"])
+def test_a_difference_that_is_zero_but_for_rounding_is_met(condition):
+    model = fuzzylang.parse(f"{TENTHS}require {condition}")
+    assert model.maximize("f")[0].inputs == {"x": 0.1, "y": 0.2}
+    assert not model.run(x=0.1, y=0.2).messages and not model.run(x=[0.1], y=0.2).messages
+
+
+@pytest.mark.parametrize("condition", ["x + y - 0.3 > 0", "x + y > 0.3", "margin < 0"])
+def test_a_strict_condition_is_not_met_by_rounding(condition):
+    assert fuzzylang.parse(TENTHS).minimize("f", condition)[0].objective == pytest.approx(0.4)
+    with pytest.warns(fuzzylang.FuzzyWarning, match="a requirement is broken"):
+        fuzzylang.parse(f"{TENTHS}require {condition}").run(x=0.1, y=0.2)
+
+
+def test_a_condition_that_only_the_formula_meets_is_pointed_out():
+    # Between its two peaks the rules give 10 x, so 50 where the formula gives 25.
+    model = fuzzylang.parse("input x\n peaks 0, 10\n allowed 1 to 9 step 1\noutput y\n generate x^2")
+    designs = model.maximize("x", "y <= 30")
+    assert (designs[0].outputs, designs[0].formula) == ({"y": 50}, {"y": 25})
+    assert "conditions are met by the formula" in designs.messages[0] and "y <= 30" in designs.messages[0]
+    assert not model.minimize("x", "y >= 20").messages
+
+
+def test_no_design_says_why_when_it_is_indexed():
+    with pytest.raises(IndexError, match=r"(?s)gave 0 designs.*f >= 5"):
+        fuzzylang.parse(TENTHS).minimize("f", "f >= 5")[0]

@@ -119,3 +119,59 @@ def test_a_table_on_standard_input(write, tmp_path):
     command = [sys.executable, "-m", "fuzzylang", "run", write("m.fz", MODEL), "--input", "-", "--format", "csv"]
     done = subprocess.run(command, input=CLEAN.encode("utf-16"), cwd=tmp_path, capture_output=True, check=True)
     assert done.stdout.decode().splitlines()[1:] == ["007,1.5,4,3,", "kiriş,1200,2,600,"]
+
+
+@pytest.mark.parametrize("units", [";[kN];[m]", "-;(kN);(m)", ";kN;m", ";KN;"])
+def test_a_row_of_units_joins_the_header(run, units):
+    ran = run(f"beam;load;span\n{units}\nB1;2;4\n")
+    assert ran.status == 0 and "line 2 is read as the units" in ran.err
+    assert [(row["beam"], float(row["moment"])) for row in ran.out] == [("B1", 4)]
+
+
+@pytest.mark.parametrize("units", ["[kN],[ft]", "kN,ft", ",(ft)"])
+def test_a_row_of_units_is_checked(run, units):
+    ran = run(f"load,span\n{units}\n2,4\n")
+    assert ran.status == 2 and "is in ft, and the model takes `span` in m" in ran.err
+    assert float(run(f"load,span\n{units}\n2,4\n", "--column", "span=span").out[0]["moment"]) == 4
+
+
+@pytest.mark.parametrize("row", ["B0,n/a,n/a", "B0,(none),(none)", "B0,2 kN,m", "7,kN,m", "-,-,-"])
+def test_a_first_row_with_no_numbers_is_still_a_row(run, row):
+    ran = run(f"beam,load,span\n{row}\nB1,2,4\n")
+    assert ran.status == 1 and [bool(each["status"]) for each in ran.out] == [True, False]
+
+
+def test_a_percentage_is_read_as_the_model_takes_it(cli, write):
+    write("m.fz", "input humidity [%]\ninput share\nlet y = humidity + share")
+    book = openpyxl.Workbook()
+    for row in (["humidity", "share"], [0.07, 0.25], [60, 0.5]):
+        book.active.append(row)
+    book.active["A2"].number_format = book.active["B2"].number_format = "0%"
+    book.save("t.xlsx")
+    assert cli("run", "m.fz", "--input", "t.xlsx", "--format", "csv").out.split()[1:] == [
+        "7%,25%,7.25,",
+        "60,0.5,60.5,",
+    ]
+    assert cli("run", "m.fz", "--input", "t.xlsx", "-o", "out.xlsx").status == 0
+    kept = openpyxl.load_workbook("out.xlsx").active["A2"]
+    assert kept.value == 0.07 and "%" in kept.number_format
+
+
+def test_decimal_commas_become_numbers_in_a_workbook(cli, run):
+    table = "beam;load;span;cover;version\n007;1,50;4;2,5;1.10\n"
+    assert not run(CLEAN).err and "write an .xlsx file" in run(table).err
+    assert cli("run", "m.fz", "--input", "t.csv", "--output", "out.xlsx").status == 0
+    assert [cell.value for cell in openpyxl.load_workbook("out.xlsx").active[2]][:6] == ["007", 1.5, 4, 2.5, "1.10", 3]
+
+
+def test_each_row_may_carry_its_warnings(cli, write):
+    write("m.fz", 'input x from 0 to 9\n using outside = clamp\nlet y = 2 * x\nrequire y <= 10 "sag"\nrequire x > 1')
+    arguments = "run", "m.fz", "--input", write("t.csv", "x\n2\nnone\n6\n12\n1\n")
+    plain, marked = cli(*arguments, "--format", "csv"), cli(*arguments, "--format", "csv", "--warnings")
+    assert plain.out.startswith("x,y,status\n") and "--warnings marks each one" in plain.err
+    sag = 'the requirement "sag" is broken'
+    clamped = "input `x` is 12, outside its range of 0 to 9, and was taken as 9"
+    expected = ["", "", sag, f"{clamped}; {sag}", "`x > 1` is broken"]
+    assert marked.out.startswith("x,y,warnings,status\n") and "--warnings" not in marked.err
+    assert [row["warnings"] for row in csv.DictReader(io.StringIO(marked.out))] == expected
+    assert [row["warnings"] for row in cli(*arguments, "--format", "json", "--warnings").json] == expected

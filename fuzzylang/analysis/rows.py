@@ -73,6 +73,17 @@ class TableRun:
         message = f"the command line's value is used for {quoted(overridden)}, not the table's column"
         return self._table.messages + [warning(message)] * bool(overridden) + self._remarks.diagnostics()
 
+    @property
+    def has_unnamed_rows(self) -> bool:
+        """Whether a warning concerns rows that it does not name."""
+        return self._remarks.is_abridged
+
+    def warnings_of(self, block: RunBlock) -> list[str]:
+        texts = [""] * len(block.rows)
+        for row, remarks in self._remarks.by_row(block.outcome, block.usable.size).items():
+            texts[block.usable[row]] = "; ".join(remarks)
+        return texts
+
     def blocks(self) -> Iterator[RunBlock]:
         return map(self._run, self._table.blocks(_BLOCK_ROWS))
 

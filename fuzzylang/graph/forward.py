@@ -14,6 +14,7 @@ from fuzzylang.model.arithmetic import ROUNDING_SLACK, evaluate
 from fuzzylang.model.arrays import Columns, Floats, Mask, slices
 from fuzzylang.model.definition import Requirement
 from fuzzylang.model.diagnostics import Diagnostic, warning
+from fuzzylang.model.expressions import Expression
 from fuzzylang.model.wording import full, quoted, rounded
 
 # One row's inputs, outputs, lets, formula and degrees, as Python's numbers and labels.
@@ -66,9 +67,9 @@ def run_rows(graph: Graph, inputs: Columns, rows: int) -> Outcome:
     return Outcome(inputs, *joined)
 
 
-def is_broken(requirement: Requirement, values: Columns, rows: int) -> Mask:
+def is_broken(test: Expression, values: Columns, rows: int) -> Mask:
     """A requirement that cannot be worked out is not met."""
-    broken: Mask = np.broadcast_to(evaluate(requirement.condition, values, ROUNDING_SLACK) != 1, rows)
+    broken: Mask = np.broadcast_to(evaluate(test, values, ROUNDING_SLACK) != 1, rows)
     return broken
 
 
@@ -88,6 +89,19 @@ class Remarks:
                 if key not in self._found:
                     first = int(concerned.argmax())
                     self._found[key] = describe(first), place(first) if place else ""
+
+    def by_row(self, outcome: Outcome, rows: int) -> dict[int, list[str]]:
+        """Every remark on every row that has one."""
+        found: dict[int, list[str]] = {}
+        for key, concerned, describe in self._kinds(outcome, rows):
+            for row in np.flatnonzero(concerned).tolist() if key[0] in self._wanted else ():
+                found.setdefault(row, []).extend(map(_in_one_line, describe(row)))
+        return found
+
+    @property
+    def is_abridged(self) -> bool:
+        """Whether a remark concerns more rows than the one that it names."""
+        return any(count > 1 for count in self._counts.values())
 
     def extend(self, later: "Remarks") -> None:
         for key, count in later._counts.items():
@@ -140,8 +154,8 @@ class Remarks:
                 yield ("adjusted", f"default {name}"), unfired, partial(self._stood_in, outcome, name)
         for name, degrees in outcome.degrees.items():
             yield ("tied", name), _leaders(degrees).sum(axis=0) > 1, partial(self._tied, outcome, name)
-        for each in definition.requirements:
-            yield ("broken", each), is_broken(each, outcome.values, rows), partial(self._broken, outcome, each)
+        for each, test in definition.tests.items():
+            yield ("broken", each), is_broken(test, outcome.values, rows), partial(self._broken, outcome, each)
 
     def _clamped(self, outcome: Outcome, name: str, row: int) -> list[Diagnostic]:
         given, used = full(outcome.inputs[name][row]), full(outcome.values[name][row])
@@ -179,16 +193,22 @@ class Remarks:
 
     def _broken(self, outcome: Outcome, requirement: Requirement, row: int) -> list[Diagnostic]:
         condition, values = requirement.condition, outcome.row(row)
-        state = "is broken" if evaluate(condition, values) == 0 else "cannot be worked out"
+        test = self._graph.definition.tests[requirement]
+        state = "is broken" if evaluate(test, values, ROUNDING_SLACK) == 0 else "cannot be worked out"
         label = self._graph.definition.show_all({name: values[name] for name in condition.names})
         if condition.operator in ("<", "<=", ">", ">=") and state == "is broken":
             left, right = (rounded(float(evaluate(side, values))) for side in condition.operands)
             label = f"the left side is {left}, and the right side {right}"
-        by_formula = {name: outcome.by_formula[name][row] for name in condition.names}
-        is_close = evaluate(condition, by_formula, ROUNDING_SLACK) == 1
+        by_formula = {name: outcome.by_formula[name][row] for name in test.names}
+        is_close = evaluate(test, by_formula, ROUNDING_SLACK) == 1
         notes = ["it holds by the formula, which the generated rules only approach"] * bool(is_close)
         subject = f'the requirement "{requirement.description}"' if requirement.description else "a requirement"
         return [warning(f"{subject} {state}", condition.span, label, *notes)]
+
+
+def _in_one_line(remark: Diagnostic) -> str:
+    """With no excerpt to show, a requirement that has no description is known by its words."""
+    return remark.message.replace("a requirement", f"`{remark.span.text}`", 1) if remark.span else remark.message
 
 
 def _leaders(degrees: Floats) -> Mask:

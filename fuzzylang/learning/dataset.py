@@ -141,7 +141,8 @@ def dataset_of(sheet: Sheet) -> Dataset:
     if data.size < FEWEST_ROWS:
         raise error(f"only {data.size} of the rows are complete, and learning needs {FEWEST_ROWS}", None, "", *causes)
     if causes:
-        left_out = f"{len(sheet.places) - data.size:,} of {len(sheet.places):,} rows are left out"
+        lost = len(sheet.places) - data.size
+        left_out = f"{lost:,} of {len(sheet.places):,} rows {'is' if lost == 1 else 'are'} left out"
         messages.append(warning(left_out, None, "", *causes))
     data = data._replace(target=_with_present_classes(data.target), inputs=[*map(_with_present_classes, data.inputs)])
     _check_sizes(data)

@@ -58,7 +58,7 @@ def learn(sheet: Sheet, most_rules: int | None, cv: int | str | None, progress: 
     if never := [label for label in target.classes if label not in concluded]:
         hint = "it may have too few rows, or need more rules"
         messages.append(warning(f"no rule concludes {quoted(never, 'or')}, so the model never gives it", None, hint))
-    header = [*summary, "The rules are model-labelled, and say nothing of inputs unlike those in the table."]
+    header = [*summary, "A program fitted these rules to the table. They say nothing of inputs unlike those in it."]
     title = f"{target.name}, learned from {printable(data.name)}".replace('"', "'").replace("\\", "/")
     text = "".join(f"# {line}\n" for line in header) + f'model "{title}"\n\n{body}\n{first_row_query(data)}'
     return Lesson(text, summary, messages)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from fuzzylang.model.diagnostics import Diagnostic, Source, Span
-from fuzzylang.model.expressions import Expression
+from fuzzylang.model.expressions import COMPARISONS, Expression, rewritten
 from fuzzylang.model.queries import Query
 from fuzzylang.model.rules import Rule
 from fuzzylang.model.variables import Variable
@@ -93,6 +93,29 @@ class Definition:
     def used_inputs(self) -> list[str]:
         required = [name for each in self.requirements for name in each.condition.names]
         return self.inputs_of([*self.dependencies, *required])
+
+    def balanced(self, test: Expression) -> Expression:
+        """`a <= b` for `a - b <= 0`, also through lets. Rounding is forgiven as a share of a side, and 0 has none."""
+
+        def balance(node: Expression) -> Expression:
+            zeros = [each.operator == "number" and not each.number for each in node.operands]
+            if node.operator not in COMPARISONS or sum(zeros) != 1:
+                return node
+            side = node.operands[zeros[0]]
+            while side.operator == "name" and side.name in self.lets:
+                side = self.lets[side.name].formula
+            if side.operator not in ("+", "-"):
+                return node
+            first, second = side.operands
+            sides = first, second if side.operator == "-" else Expression("negate", (second,), second.span)
+            return Expression(node.operator, sides[::-1] if zeros[0] else sides, node.span)
+
+        return rewritten(test, balance)
+
+    @cached_property
+    def tests(self) -> Mapping[Requirement, Expression]:
+        """The form in which each requirement is tested."""
+        return {each: self.balanced(each.condition) for each in self.requirements}
 
     def unit_of(self, name: str) -> str:
         quantity = self.variables.get(name) or self.lets.get(name)

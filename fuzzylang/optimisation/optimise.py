@@ -10,7 +10,7 @@ from fuzzylang.backward.solve import run_designs
 from fuzzylang.graph.forward import Outcome, Remarks
 from fuzzylang.graph.graph import Graph
 from fuzzylang.model import limits
-from fuzzylang.model.arithmetic import RELATIONS, evaluate
+from fuzzylang.model.arithmetic import RELATIONS, ROUNDING_SLACK, evaluate
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.diagnostics import Diagnostic, note, warning
 from fuzzylang.model.queries import Comparison, Options, Query
@@ -64,6 +64,7 @@ def optimise(graph: Graph, query: Query, options: Options, progress: Progress = 
     remarks.add(outcome, count)
     messages = [each._replace(severity="warning") for each in remarks.diagnostics()]
     messages += _remarks(task, query, count, top, proof) if count else [_no_design(task, found, proof)]
+    messages += _only_by_formula(task, outcome) if count else ()
     if found.is_unbounded:
         extreme = "least" if query.verb == "minimize" else "greatest"
         message = f"`{task.objective.span.text}` seems to have no {extreme} value: it runs away near this design"
@@ -139,6 +140,21 @@ def _remarks(task: Task, query: Query, count: int, top: int, proof: int) -> Iter
         )
 
 
+def _only_by_formula(task: Task, outcome: Outcome) -> Iterator[Diagnostic]:
+    """The rules' value is the one that is shown first, and it may seem to break a condition."""
+    approximate = task.graph.definition.approximate
+    labels = [
+        each.label
+        for each in task.conditions
+        if any(
+            not approximate.isdisjoint(test.names) and np.any(evaluate(test, outcome.values, ROUNDING_SLACK) != 1)
+            for test in each.tests
+        )
+    ]
+    if labels:
+        yield note("conditions are met by the formula; the generated rules only approach it, and here miss", *labels)
+
+
 def _no_design(task: Task, found: Found, proof: int) -> Diagnostic:
     conditions = [task.conditions[number] for number in found.conflict]
     notes = [each.label for each in conditions]
@@ -155,4 +171,6 @@ def _no_design(task: Task, found: Found, proof: int) -> Diagnostic:
         message = f"{lead}: `{task.objective.span.text}` has no value: no rule fires, or its formula fails"
     if not task.continuous and any(task.is_equation(part) for each in conditions for part in each.parts):
         notes.append("allowed values seldom meet an equation exactly; for `at least`, write >=")
+    elif len(conditions) == 1 and conditions[0].must_fire:
+        notes.append("`solve` with the same conditions says how near they can be approached")
     return Diagnostic(message, notes=tuple(notes))

@@ -67,7 +67,7 @@ class Task:
 
         def condition(label: str, test: Expression, must_fire: frozenset[str] = frozenset()) -> Condition:
             parts = parts_of(written_out(test, truths))
-            return Condition(label, parts, [tolerant(part, self._sizes) for part in parts], must_fire)
+            return Condition(label, parts, [self._test(part) for part in parts], must_fire)
 
         asked = [
             condition(
@@ -94,6 +94,9 @@ class Task:
         for name, reads in definition.dependencies.items():
             if self._moving.intersection(reads):
                 self._moving.add(name)
+
+    def _test(self, part: Expression) -> Expression:
+        return self.graph.definition.balanced(tolerant(part, self._sizes))
 
     def is_equation(self, part: Expression) -> bool:
         return part.operator == "=" and not self.graph.definition.classes_of(part.operands[0].name)
@@ -125,7 +128,7 @@ class Task:
         task.conditions = [
             each._replace(
                 parts=[equations.get(part, part) for part in each.parts if part not in repeats],
-                tests=[tolerant(equations.get(part, part), self._sizes) for part in each.parts],
+                tests=[self._test(equations.get(part, part)) for part in each.parts],
             )
             for each in self.conditions
         ]

@@ -12,8 +12,8 @@ from fuzzylang import __version__
 from fuzzylang.graph.graph import Graph
 from fuzzylang.graph.inputs import check_pins
 from fuzzylang.language.arguments import conditions_of
-from fuzzylang.language.read import read_query
-from fuzzylang.model.diagnostics import error
+from fuzzylang.language.read import condition_warnings, read_query
+from fuzzylang.model.diagnostics import Source, error
 from fuzzylang.model.queries import Options
 from fuzzylang.model.variables import SOLVE_METHODS
 from fuzzylang.model.wording import printable
@@ -28,8 +28,14 @@ _conditions = click.argument("conditions", nargs=-1)
 _QUESTIONS = "A table with one question a row, or - for standard input."
 
 
+def _conditions_in(words: Sequence[str], graph: Graph) -> Source:
+    conditions = conditions_of(words, graph.definition)
+    tell(condition_warnings(conditions))
+    return conditions
+
+
 def _fixed_inputs(graph: Graph, values: Sequence[str]) -> dict[str, float]:
-    query = read_query("pin", conditions_of(values, graph.definition), graph.definition)
+    query = read_query("pin", _conditions_in(values, graph), graph.definition)
     check_pins(graph.definition, query.pins)
     return query.pinned
 
@@ -37,7 +43,7 @@ def _fixed_inputs(graph: Graph, values: Sequence[str]) -> dict[str, float]:
 def _answer(
     graph: Graph, files: Files, verb: str, words: Sequence[str], options: Options, objective: str | None = None
 ) -> int:
-    conditions = conditions_of(words, graph.definition)
+    conditions = _conditions_in(words, graph)
     with files.destination() as to:
         if table := files.table:
             from fuzzylang.shell.schedule import Question, answer_schedule
@@ -70,7 +76,8 @@ def commands(context: click.Context) -> int:
 @commands.command()
 @takes_files(table="A table with a column for each input, or - for standard input.")
 @_values
-def run(files: Files, values: tuple[str, ...]) -> int:
+@click.option("--warnings", is_flag=True, help="With --input, add a column of each row's warnings.")
+def run(files: Files, values: tuple[str, ...], warnings: bool) -> int:
     """Give the outputs for some inputs, a table, or the file's own queries.
 
     \b
@@ -86,7 +93,7 @@ def run(files: Files, values: tuple[str, ...]) -> int:
         if table:
             from fuzzylang.shell.run_table import run_table
 
-            return run_table(graph, table, _fixed_inputs(graph, values), to)
+            return run_table(graph, table, _fixed_inputs(graph, values), to, warnings)
         from fuzzylang.shell.run_file import run_file
 
         return run_file(graph, to)
@@ -191,7 +198,7 @@ def check(files: Files, strict: bool) -> int:
 @commands.command()
 @takes_files(table="For `validate`: a table of inputs and measured outputs.", results=False)
 @click.argument("words", nargs=-1, metavar="[WHAT] [NAME]... [NAME=VALUE]...")
-@click.option("--output", "picture", type=PATH, required=True, help="A .png, .svg or .pdf file.")
+@click.option("--output", "-o", "picture", type=PATH, required=True, help="A .png, .svg or .pdf file.")
 def plot(files: Files, words: tuple[str, ...], picture: Path) -> int:
     """Draw the sets, a curve, a contour, a surface, the rules, or a validation.
 
@@ -251,7 +258,7 @@ def validate(files: Files, values: tuple[str, ...], samples: int | None) -> int:
 
 @commands.command()
 @takes_files(results=False)
-@click.option("--output", "target", type=PATH, required=True, help="A .fz, .fis, .fcl or .fll file.")
+@click.option("--output", "-o", "target", type=PATH, required=True, help="A .fz, .fis, .fcl or .fll file.")
 @click.option("--expand", is_flag=True, help="Write generated rules out, so that they can be edited.")
 def convert(files: Files, target: Path, expand: bool) -> int:
     """Write a model in another format.
@@ -278,7 +285,7 @@ def convert(files: Files, target: Path, expand: bool) -> int:
 @click.option("--ignore", multiple=True, metavar="A,B", help="Columns that must not be inputs.")
 @click.option("--max-rules", type=int, metavar="N", help="By default 8, or two for each class.")
 @click.option("--cv", metavar="K|loo", help="Cross-validate in K folds, or leaving one row out.")
-@click.option("--output", type=PATH, required=True, help="The .fz file to write.")
+@click.option("--output", "-o", type=PATH, required=True, help="The .fz file to write.")
 @decimal_option
 @sheet_option
 @encoding_option
@@ -297,7 +304,7 @@ def learn(table: Path, encoding: str | None, decimal: str | None, sheet: str | N
 
 @commands.command()
 @click.argument("name", required=False)
-@click.option("--output", type=PATH, help="The file or folder to copy it to.")
+@click.option("--output", "-o", type=PATH, help="The file or folder to copy it to.")
 def examples(name: str | None, output: Path | None) -> int:
     """List the shipped models, or copy one into this folder.
 

@@ -44,7 +44,7 @@ _TABLE = [
     ),
 ]
 _RESULTS = [
-    click.option("--output", type=PATH, help="Write the results to a .csv, .tsv, .xlsx, .parquet or .json file."),
+    click.option("--output", "-o", type=PATH, help="Write the results to a .csv, .tsv, .xlsx, .parquet or .json file."),
     click.option("--format", type=click.Choice(FORMATS, case_sensitive=False), help="Only table, the default, rounds."),
 ]
 

@@ -119,7 +119,7 @@ def _design_lines(definition: Definition, answer: Answer, solution: "Solution", 
     pins = definition.show_all(answer.query.pinned)
     chosen = f"the first {answer.size:,} of " * (answer.size < solution.found)
     order = f", sorted by {answer.options.sort}" if answer.options.sort else ""
-    rounding = f", rounded {answer.options.rounding}" if answer.options.rounding else ""
+    rounding = f", rounded {answer.options.rounding} the target" if answer.options.rounding else ""
     yield (
         f"{chosen}{counted(solution.found, 'design')} by {solution.method}{rounding}{order}"
         + f", with {pins}" * bool(pins)

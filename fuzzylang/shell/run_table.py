@@ -32,17 +32,19 @@ class _Tally:
                 progress(*table.progress)
 
 
-def run_table(graph: Graph, file: TableFile, fixed: dict[str, float], to: Destination) -> int:
+def run_table(graph: Graph, file: TableFile, fixed: dict[str, float], to: Destination, marks_warnings: bool) -> int:
     definition, tally = graph.definition, _Tally()
     with open_table(file, definition) as table:
         run = TableRun(graph, table, fixed, definition.results)
-        blocks = tally.count(run, table, to)
+        blocks = ((block, run.warnings_of(block) if marks_warnings else None) for block in tally.count(run, table, to))
         if to.format == "json":
-            write_json(to.file, (each for block in blocks for each in _records(definition, table, block)))
+            write_json(to.file, (each for block in blocks for each in _records(definition, table, *block)))
         else:
-            write_results(to, table, definition.results, _rows(definition, blocks))
+            write_results(to, table, [*definition.results, *["warnings"] * marks_warnings], _rows(definition, blocks))
 
     messages = run.diagnostics()
+    if run.has_unnamed_rows and not marks_warnings:
+        messages.append(note("the results do not show which rows these warnings concern", "--warnings marks each one"))
     if not tally.rows:
         messages.append(note(f"`{file.name}` has no rows"))
     if tally.failed:
@@ -51,18 +53,21 @@ def run_table(graph: Graph, file: TableFile, fixed: dict[str, float], to: Destin
     return INCOMPLETE if tally.failed else DONE
 
 
-def _rows(definition: Definition, blocks: Iterator[RunBlock]) -> Iterator[list[Any]]:
-    for block in blocks:
+def _rows(definition: Definition, blocks: Iterator[tuple[RunBlock, list[str] | None]]) -> Iterator[list[Any]]:
+    for block, warnings in blocks:
         columns = []
         for name in definition.results:
             values = block.spread(block.outcome.values[name]).tolist()
             classes = definition.classes_of(name)
             columns.append(["" if math.isnan(each) else classes[int(each)] for each in values] if classes else values)
+        columns += [warnings] if warnings else []
         for row, *results in zip(block.rows, *columns, block.statuses, strict=True):
             yield row + results
 
 
-def _records(definition: Definition, table: Table, block: RunBlock) -> Iterator[dict[str, Any]]:
+def _records(
+    definition: Definition, table: Table, block: RunBlock, warnings: list[str] | None
+) -> Iterator[dict[str, Any]]:
     names = distinct(table.header)
     positions = {row: position for position, row in enumerate(block.usable.tolist())}
     for row, (cells, status) in enumerate(zip(block.rows, block.statuses, strict=True)):
@@ -71,4 +76,4 @@ def _records(definition: Definition, table: Table, block: RunBlock) -> Iterator[
         else:
             groups = {"inputs": definition.used_inputs, "outputs": definition.outputs, "lets": definition.lets}
             record = {key: dict.fromkeys(group) for key, group in groups.items()}
-        yield record | row_fields(names, cells, status)
+        yield record | ({"warnings": warnings[row]} if warnings else {}) | row_fields(names, cells, status)

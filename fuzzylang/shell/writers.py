@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TextIO
 
-from fuzzylang.model.diagnostics import error
+from fuzzylang.model.diagnostics import error, note
 from fuzzylang.model.wording import counted, rounded
+from fuzzylang.shell.console import tell
 from fuzzylang.shell.destination import Destination
 from fuzzylang.shell.layout import aligned
 
@@ -43,7 +44,7 @@ def write_sheet(to: Destination, rows: Iterable[Sequence[Any]], table: "Table | 
     if to.format == "xlsx":
         from fuzzylang.tables.workbooks import write_excel
 
-        write_excel(to.file.buffer, rows, table.numerals.meaning_of if table else float)
+        write_excel(to.file.buffer, rows, table.number_in if table else None)
     elif to.format == "parquet":
         from fuzzylang.tables.parquet import write_parquet
 
@@ -56,7 +57,7 @@ def write_sheet(to: Destination, rows: Iterable[Sequence[Any]], table: "Table | 
 
 def write_results(to: Destination, table: "Table", names: Iterable[str], rows: Iterator[list[Any]]) -> None:
     """A table's own columns, then the named ones and `status`. A terminal gets the first rows, once all are done."""
-    from fuzzylang.tables.cells import cell_text
+    from fuzzylang.tables.cells import Percentage, cell_text
 
     if to.replaces_input and table.has_more:
         raise error(
@@ -67,11 +68,16 @@ def write_results(to: Destination, table: "Table", names: Iterable[str], rows: I
     header = extended(table.header, (*names, "status"))
     if to.format != "table":
         write_sheet(to, chain([header], rows), table)
+        if to.format == "csv" and (table.delimiter == ";" or table.numerals.has_commas):
+            message = f"the results have commas between the cells and decimal points, which `{table.name}` has not"
+            tell([note(message, "to open them in the spreadsheet that saved it, write an .xlsx file")])
         return
-    texts = (
-        [rounded(cell) if isinstance(cell, float) and not math.isnan(cell) else cell_text(cell) for cell in row]
-        for row in rows
-    )
+
+    def shown(cell: Any) -> str:
+        is_plain = isinstance(cell, float) and not isinstance(cell, Percentage) and not math.isnan(cell)
+        return rounded(cell) if is_plain else cell_text(cell)
+
+    texts = (list(map(shown, row)) for row in rows)
     first = list(islice(texts, ROWS_ON_A_TERMINAL if to.is_terminal else 0))
     more = sum(1 for _ in texts) if to.is_terminal else 0
     to.write_lines(aligned(chain([header], first, texts), left=[len(header) - 1]))

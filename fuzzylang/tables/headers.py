@@ -3,12 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fuzzylang.model.diagnostics import error
 from fuzzylang.model.wording import listed, printable, quoted, suggestion
+from fuzzylang.tables.cells import cell_text
 
 _WITH_UNIT = re.compile(r"(.*?\S)\s*(?:[(（](.*)[)）]|\[(.*)\])", re.DOTALL)
+_BRACKETED = re.compile(r"\[.*\]|\(.*\)")
+# A number, a condition or a sentence.
+_NO_SINGLE_UNIT = re.compile(r"(?s)[-+−.,<>=\s]*\d(?!\s*/\s*[^\d\s])|.{21}")
 _NO_UNIT = ("", "-", "1")
 _LONGEST_HEADING = 1000
 
@@ -16,6 +20,7 @@ _LONGEST_HEADING = 1000
 class Wanted(NamedTuple):
     unit: str = ""
     description: str = ""
+    has_classes: bool = False
 
 
 def _folded(text: str) -> str:
@@ -61,6 +66,23 @@ def candidates(headings: Sequence[str], wanted: Mapping[str, Wanted]) -> dict[st
     return described | found
 
 
+def with_units(headings: Sequence[str], row: Sequence[Any], wanted: Mapping[str, Wanted]) -> list[str] | None:
+    """The headings with the row's cells as their units, if that is what the row holds."""
+    texts = [cell_text(cell).strip() for cell in row]
+    if len(texts) != len(headings) or any(_NO_SINGLE_UNIT.match(text) for text in texts):
+        return None
+    units = [text[1:-1].strip() if _BRACKETED.fullmatch(text) else text for text in texts]
+    found = candidates(headings, wanted)
+    if any(units[column] not in _NO_UNIT for name in found for column in found[name] if wanted[name].has_classes):
+        return None
+    is_bracketed = any(units) and all(_BRACKETED.fullmatch(text) for text in texts if text not in _NO_UNIT)
+    pairs = [(units[column], wanted[name].unit) for name in found for column in found[name]]
+    fits = any(a not in _NO_UNIT and b not in _NO_UNIT and _same_unit(a, b) for a, b in pairs)
+    if not fits and not (is_bracketed and any(map(_BRACKETED.fullmatch, texts))):
+        return None
+    return [f"{name} [{unit}]" if unit not in _NO_UNIT else name for name, unit in zip(headings, units, strict=True)]
+
+
 class Columns:
     def __init__(
         self, table: str, headings: Sequence[str], wanted: Mapping[str, Wanted], chosen: Mapping[str, str]
@@ -77,6 +99,8 @@ class Columns:
             return self._headings.index(heading.strip())
         if heading.isascii() and heading.isdigit() and 1 <= int(heading[:9]) <= len(self._headings):
             return int(heading) - 1
+        if (names := [name_and_unit(each)[0] for each in self._headings]).count(heading.strip()) == 1:
+            return names.index(heading.strip())
         known = f"it has {listed(self._headings)}; a column's number, from 1, will do too"
         raise error(
             f"`{self._table}` has no single column `{heading}`", None, suggestion(heading, self._headings), known

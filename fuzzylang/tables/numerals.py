@@ -11,6 +11,7 @@ import numpy as np
 
 from fuzzylang.model.arrays import Floats
 from fuzzylang.model.diagnostics import Diagnostic, warning
+from fuzzylang.tables.cells import Percentage
 
 _PLAIN = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -44,6 +45,12 @@ def _reading(text: str, mark: str) -> float:
     if _OTHER_MARK[mark] in text or not _PLAIN.fullmatch(text := text.replace(mark, ".")):
         return math.nan
     return float(text) if math.isfinite(float(text)) else math.nan
+
+
+def numeral(text: str) -> float:
+    """The number that a spreadsheet would show as this very text. `007` and `1.10` give NaN."""
+    is_exact = len(text) <= 15 and re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]*[1-9])?", text) and text != "-0"
+    return float(text) if is_exact else math.nan
 
 
 class Numerals:
@@ -100,6 +107,8 @@ class Numerals:
         return np.array([self.number_in(cell, unit) for cell in cells], dtype=float)
 
     def number_in(self, cell: Any, unit: str = "") -> float:
+        if isinstance(cell, Percentage) and unit == "%":
+            return cell.shown
         if not isinstance(cell, str):
             is_number = isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
             return float(cell) if is_number and math.isfinite(cell) else math.nan
@@ -113,8 +122,12 @@ class Numerals:
 
     def meaning_of(self, text: str) -> float:
         """For a cell that is only passed on, and so makes no guess that a result rests on."""
-        mark = self._mark_for(text) if _EITHER.fullmatch(text) else "."
-        return _reading(text, mark) if mark else math.nan
+        mark = self._mark_for(text) if _EITHER.fullmatch(text) or "," in text else "."
+        return numeral(text.replace(mark, ".")) if mark and _OTHER_MARK[mark] not in text else math.nan
+
+    @property
+    def has_commas(self) -> bool:
+        return self._mark_for(",") == ","
 
     def doubt_about(self, cell: Any, unit: str = "") -> str:
         text = _tidy(cell, unit) if isinstance(cell, str) else ""

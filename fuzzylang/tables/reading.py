@@ -15,7 +15,7 @@ from fuzzylang.model.variables import Variable
 from fuzzylang.model.wording import counted, listed, nearest, quoted
 from fuzzylang.tables.cells import cell_text
 from fuzzylang.tables.delimited import read_text
-from fuzzylang.tables.headers import Columns, Wanted, candidates
+from fuzzylang.tables.headers import Columns, Wanted, candidates, with_units
 from fuzzylang.tables.numerals import Numerals
 from fuzzylang.tables.sources import TITLE_ROWS, RawTable, Row, Score, TableFile
 
@@ -86,17 +86,22 @@ class Table:
         if not filled:
             raise error(f"`{self.name}` is empty", None, "a table starts with a line that names its columns")
         start = max(filled, key=lambda position: score(first[position][1]))
-        self.header = [cell_text(cell) for cell in first[start][1]]
+        self.header, rest = [cell_text(cell) for cell in first[start][1]], first[start + 1 :]
+        titles = filled.index(start)
+        place = f"the header is on line {first[start][0]}, under {counted(titles, 'other line')}"
+        self._messages = [note(place)] * bool(titles)
+        if united := rest and with_units(self.header, rest[0][1], wanted):
+            self._messages.append(note(f"line {rest[0][0]} is read as the units of the headings"))
+            self.header, rest = united, rest[1:]
         self.names = [name.strip() for name in self.header]
         self.columns = Columns(self.name, self.header, wanted, file.columns)
         self.numerals = Numerals({"point": ".", "comma": ","}.get(file.decimal or ""), self._raw.delimiter == ",")
         self.types = self._raw.types
-        titles = filled.index(start)
+        self.delimiter = self._raw.delimiter
         # Writing the results over the file would lose these.
         self.has_more = bool(titles) or self._raw.has_other_sheets
-        place = f"the header is on line {first[start][0]}, under {counted(titles, 'other line')}"
-        self._messages = [note(place)] * bool(titles)
-        self._rows: Iterator[Row] = chain(first[start + 1 :], self._raw.rows)
+        self._rows: Iterator[Row] = chain(rest, self._raw.rows)
+        self._numeric: set[int] = set()
         self._line = 0
 
     @property
@@ -111,6 +116,7 @@ class Table:
     def columns_of(self, names: Sequence[str]) -> dict[str, int]:
         """For those of the names that have a column."""
         found = {name: column for name in names if (column := self.columns.of(name)) is not None}
+        self._numeric |= {column for name, column in found.items() if not self._wanted[name].has_classes}
         if described := self.columns.by_description(names):
             self._messages.append(note(f"columns are taken by the model's descriptions: {listed(described)}"))
         if self._raw.has_percentages and (in_percent := [name for name in found if self.unit_of(name) == "%"]):
@@ -118,6 +124,10 @@ class Table:
             hint = f"such a cell is read as a fraction, 15% as 0.15; for {quoted(in_percent)}, type plain numbers"
             self._messages.append(warning(message, None, hint))
         return found
+
+    def number_in(self, column: int, text: str) -> float:
+        """What a text becomes in a workbook: the number that the model read, or one that would be shown as typed."""
+        return self.numerals.number_in(text) if column in self._numeric else self.numerals.meaning_of(text)
 
     def unit_of(self, name: str) -> str:
         return self._wanted[name].unit
@@ -168,7 +178,8 @@ def open_table(file: TableFile, definition: Definition, other_names: Sequence[st
     """A column may be for any input, output or let, or for one of the other names."""
     quantities: dict[str, Variable | Let] = {**definition.variables, **definition.lets}
     wanted = dict.fromkeys(other_names, Wanted()) | {
-        name: Wanted(each.unit, each.description) for name, each in quantities.items()
+        name: Wanted(each.unit, each.description, bool(definition.classes_of(name)))
+        for name, each in quantities.items()
     }
     with ExitStack() as stack:
         yield Table(file, wanted, stack)

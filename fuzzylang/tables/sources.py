@@ -45,4 +45,5 @@ class RawTable(NamedTuple):
     # Parquet's own types for the columns.
     types: Sequence[Any] = ()
     has_other_sheets: bool = False
+    # Cells that are shown as percentages, and that could not be told from the others.
     has_percentages: bool = False

@@ -24,6 +24,10 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 
 _BLOCK_ROWS = 4096
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<]*</f>)?)?<v>([^<]*)')
+_STYLED_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]+)"[^<>]*? s="([0-9]+)"')
+
+# By line and column: an error's text, or None for a number that is shown as a percentage.
+Marks = dict[int, dict[int, str | None]]
 
 
 def _send(value: Any) -> None:
@@ -62,37 +66,48 @@ def _sheet_xml(archive: zipfile.ZipFile, name: str) -> bytes:
     return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
 
 
-def _has_percentages(archive: zipfile.ZipFile, sheet: bytes) -> bool:
+def _percent_styles(archive: zipfile.ZipFile, sheet: bytes) -> set[bytes]:
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     layouts = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind(".//{*}numFmt")}
     percent = {"9", "10", *(key for key, code in layouts.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code))}
     used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-    return any(each.get("numFmtId") in percent and b' s="%d"' % number in sheet for number, each in used)
+    return {b"%d" % number for number, each in used if each.get("numFmtId") in percent and b' s="%d"' % number in sheet}
 
 
-def _unreported(archive: zipfile.ZipFile | None, name: str) -> tuple[dict[int, dict[int, str]], dict[str, bool]]:
-    """What the library does not tell of an .xlsx sheet: its error cells, by row and column, and its particulars."""
-    errors: dict[int, dict[int, str]] = {}
+def _column(letters: bytes) -> int:
+    return int(sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))) - 1
+
+
+def _unreported(archive: zipfile.ZipFile | None, name: str) -> tuple[Marks, dict[str, bool]]:
+    """What the library does not tell of an .xlsx sheet: its errors and percentages, and its particulars."""
+    marks: Marks = {}
     particulars = {"is_uncalculated": False, "has_percentages": False}
     with suppress(LookupError, ElementTree.ParseError):
-        if archive:
+        if archive and "content.xml" in archive.namelist():
+            particulars["has_percentages"] = b'value-type="percentage"' in archive.read("content.xml")
+        elif archive:
             sheet = _sheet_xml(archive, name)
             for letters, line, text in _ERROR_CELL.findall(sheet) if b' t="e"' in sheet else ():
-                column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-                errors.setdefault(int(line), {})[column] = text.decode(errors="replace")
+                marks.setdefault(int(line), {})[_column(letters)] = text.decode(errors="replace")
             # Programs that write formulas without working them out leave 0 or nothing, and ask Excel to do it.
             asks = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
             particulars["is_uncalculated"] = asks and bool(re.search(rb"</f>(<v>0?</v>|<v ?/>|</c>)", sheet))
-            particulars["has_percentages"] = _has_percentages(archive, sheet)
-    return errors, particulars
+            styles = _percent_styles(archive, sheet)
+            for letters, line, style in (cell.groups() for cell in _STYLED_CELL.finditer(sheet)) if styles else ():
+                if style in styles:
+                    marks.setdefault(int(line), {}).setdefault(_column(letters), None)
+            # A cell need not say where it is, and is then not found.
+            particulars["has_percentages"] = bool(styles and re.search(rb'<c(?! r=")[ >]', sheet))
+    return marks, particulars
 
 
-def _rows(sheet: CalamineSheet, errors: dict[int, dict[int, str]]) -> Iterator[tuple[int, list[Any]]]:
+def _rows(sheet: CalamineSheet, marks: Marks) -> Iterator[tuple[int, list[Any]]]:
     left = sheet.start[1] if sheet.start else 0
-    for line, row in enumerate(sheet.iter_rows() if sheet.height else (), 1):
-        for column, text in errors.get(line, {}).items():
-            if 0 <= column - left < len(row):
-                row[column - left] = text
+    rows: Iterator[list[Any]] = sheet.iter_rows() if sheet.height else iter(())
+    for line, row in enumerate(rows, 1):
+        for column, text in marks.get(line, {}).items():
+            if 0 <= (at := column - left) < len(row) and (text is not None or type(row[at]) in (int, float)):
+                row[at] = {"percentage": row[at]} if text is None else text
         if len(row) == 1 or row.count("") < len(row):
             yield line, row
 
@@ -106,9 +121,9 @@ def main() -> None:
     faulthandler.cancel_dump_traceback_later()
     _send([book.sheet_names, {name: list(islice(_rows(each, {}), title_rows)) for name, each in sheets.items()}])
     name = book.sheet_names[int(sys.stdin.buffer.readline())]
-    errors, particulars = _unreported(archive, name)
+    marks, particulars = _unreported(archive, name)
     _send({**particulars, "lines": sheets[name].total_height + 1})
-    rows = _rows(sheets[name], errors)
+    rows = _rows(sheets[name], marks)
     while block := list(islice(rows, _BLOCK_ROWS)):
         _send(block)
     _send(None)

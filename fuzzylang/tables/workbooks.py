@@ -4,7 +4,6 @@ import datetime
 import io
 import json
 import math
-import re
 import subprocess
 import sys
 import tempfile
@@ -15,16 +14,22 @@ from typing import Any, BinaryIO
 
 from fuzzylang.model.diagnostics import error, note, warning
 from fuzzylang.model.wording import listed, suggestion
-from fuzzylang.tables.cells import storable_text
+from fuzzylang.tables.cells import Percentage, storable_text
+from fuzzylang.tables.numerals import numeral
 from fuzzylang.tables.sources import TITLE_ROWS, RawTable, Row, Score, TableFile
 
 _PROGRAM = Path(__file__).with_name("workbook_process.py")
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_LETTERS = 1_048_576, 16_384, 32_767
 _EXCEL_LAYOUTS = {datetime.datetime: "yyyy-mm-dd hh:mm:ss", datetime.date: "yyyy-mm-dd", datetime.time: "hh:mm:ss"}
 
+# The number that a text in a column stands for, or NaN if it is to stay text.
+NumberIn = Callable[[int, str], float]
+
 
 def _untagged(found: dict[str, Any]) -> Any:
     match found:
+        case {"percentage": int(number) | float(number)} if math.isfinite(number):
+            return Percentage(number)
         case {"time": ["timedelta", float(seconds)]}:
             return datetime.timedelta(seconds=seconds)
         case {"time": ["datetime" | "date" | "time" as kind, str(text)]}:
@@ -102,8 +107,7 @@ class _Packed(io.BytesIO):
         """After a failure the library leaves its archive open, and writes here once more as that is collected."""
 
 
-def write_excel(file: BinaryIO, rows: Iterable[Sequence[Any]], number_in: Callable[[str], float] = float) -> None:
-    """`number_in` reads a text as the table that it came from means it."""
+def write_excel(file: BinaryIO, rows: Iterable[Sequence[Any]], number_in: NumberIn | None = None) -> None:
     import xlsxwriter
 
     packed = _Packed()
@@ -113,7 +117,7 @@ def write_excel(file: BinaryIO, rows: Iterable[Sequence[Any]], number_in: Callab
             book = xlsxwriter.Workbook(packed, options)
             sheet = book.add_worksheet("results")
             try:
-                _fill(book, sheet, rows, number_in)
+                _fill(book, sheet, rows, number_in or (lambda _, text: numeral(text)))
                 book.close()
             finally:
                 for scratch in filter(None, (sheet.row_data_fh, sheet.fh)):
@@ -125,8 +129,8 @@ def write_excel(file: BinaryIO, rows: Iterable[Sequence[Any]], number_in: Callab
     file.write(packed.getvalue())
 
 
-def _fill(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], number_in: Callable[[str], float]) -> None:
-    bold = book.add_format({"bold": True})
+def _fill(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], number_in: NumberIn) -> None:
+    bold, percent = book.add_format({"bold": True}), book.add_format({"num_format": "0.00%"})
     formats = {kind: book.add_format({"num_format": layout}) for kind, layout in _EXCEL_LAYOUTS.items()}
     sheet.freeze_panes(1, 0)
     for number, row in enumerate(rows):
@@ -142,10 +146,12 @@ def _fill(book: Any, sheet: Any, rows: Iterable[Sequence[Any]], number_in: Calla
                 sheet.write_datetime(number, column, cell, formats[type(cell)])
             elif isinstance(cell, bool):
                 sheet.write_boolean(number, column, cell)
+            elif isinstance(cell, Percentage):
+                sheet.write_number(number, column, float(cell), percent)
             elif isinstance(cell, float) and math.isfinite(cell):
                 sheet.write_number(number, column, cell)
-            elif _is_numeral(text) and (not isinstance(cell, str) or "." not in text or number_in(text) == float(text)):
-                sheet.write_number(number, column, float(text))
+            elif math.isfinite(value := number_in(column, text) if isinstance(cell, str) else numeral(text)):
+                sheet.write_number(number, column, value)
             elif text:
                 _write_text(sheet, number, column, text)
 
@@ -156,8 +162,3 @@ def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> No
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
     else:
         sheet.write_string(row, column, text, *style)
-
-
-def _is_numeral(text: str) -> bool:
-    """Whether Excel would show the number as this very text. `007` and `1.10` stay text."""
-    return len(text) <= 15 and bool(re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]*[1-9])?", text)) and text != "-0"

@@ -53,7 +53,7 @@ class ScalarGraph:
         self._steps = {name: self._step(graph, name) for name in graph.nodes}
         changed = definition.upstream(definition.generated) & definition.approximate
         self._by_formula = {name: self._step(graph.by_formula, name) for name in graph.nodes if name in changed}
-        self._requirements = [scalar_formula(each.condition, ROUNDING_SLACK) for each in definition.requirements]
+        self._requirements = [scalar_formula(test, ROUNDING_SLACK) for test in definition.tests.values()]
         self._classes = {name: each.classes for name, each in definition.variables.items() if each.classes}
         self._bounds = {}
         for name, each in definition.inputs.items():
