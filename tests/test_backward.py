@@ -191,7 +191,8 @@ def test_small_roots_of_a_sum_and_a_product_in_wide_ranges():
 
 
 def test_equations_that_cannot_be_followed_everywhere_say_so():
-    designs = fuzzylang.parse(WIDE + "let p = sqrt(x + y - 700)\nlet q = x * p").solve(p=10, q=2000)
+    with pytest.warns(fuzzylang.FuzzyWarning):
+        designs = fuzzylang.parse(WIDE + "let p = sqrt(x + y - 700)\nlet q = x * p").solve(p=10, q=2000)
     assert inputs_of(designs) == [(200, 600)] and "designs may be missing" in designs.messages[0]
 
 

@@ -78,6 +78,10 @@ def solve(graph: Graph, query: Query, options: Options, progress: Progress = lam
         found = distinct(verdict.kept)
         broken = np.zeros((len(sieves), found.size), dtype=bool)
 
+    if not options.rounding and found.size and (stocked := _off_allowed_values(problem, found)):
+        hint = "`--round above` or `--round below` keeps to them (in Python, `round=`)"
+        messages.append(note(f"designs are not held to the allowed values of {quoted(stocked)}", hint))
+
     aims = [each for each in problem.equations if problem.is_result(each)]
     if options.rounding and aims and not found.size:
         wider = f"{aims[0].left.span.text} {'>=' if options.rounding == 'above' else '<='} {aims[0].right.span.text}"
@@ -102,8 +106,9 @@ def _remarks(problem: Problem, search: Search, query: Query, options: Options) -
     if search.system and search.system.has_continuum:
         yield note("the targets do not fix every varied input, so some designs stand for a whole curve of them")
     if search.system and search.system.is_incomplete:
-        yield note(
+        yield warning(
             "designs may be missing: in places the model turns or jumps too often to follow several equations",
+            None,
             "narrow the inputs to look closer",
         )
     if options.rounding:
@@ -111,6 +116,14 @@ def _remarks(problem: Problem, search: Search, query: Query, options: Options) -
         if loose:
             yield note(f"not rounded, for want of `allowed` values: {quoted(loose)}")
         yield from unbuildable_pins(query, problem.graph.definition)
+
+
+def _off_allowed_values(problem: Problem, found: Candidates) -> list[str]:
+    return [
+        name
+        for (name, each), low, high in zip(problem.free.items(), found.points, found.high_points, strict=True)
+        if each.variable.allowed and ((low != high).any() or not np.isin(low, each.variable.allowed).all())
+    ]
 
 
 def _run_ends(graph: Graph, problem: Problem, pins: Mapping[str, float], found: Candidates) -> tuple[Outcome, Outcome]:
