@@ -21,6 +21,10 @@ import fuzzylang
 
 ROOT = Path(__file__).resolve().parent.parent
 ROWS = 1_000_000
+SETTINGS = (
+    "aggregation = sum", "implication = product", "aggregation = probabilistic_sum", "defuzzify = bisector",
+    "defuzzify = mean_of_max",
+)  # fmt: skip
 RANGES = {
     "ts500": {"bw": (200, 400), "h": (300, 600), "fck": (20, 50), "phi": (8, 10), "n": (2, 4), "s": (50, 300)},
     "nsm": {"F": (0, 100), "L": (1600, 1900)},
@@ -33,6 +37,21 @@ def forward(name):
     inputs = {key: random.uniform(low, high, ROWS) for key, (low, high) in RANGES[name].items()}
     rate = ROWS / best(lambda: model.run(inputs))
     show(f"{name}.fz, a batch of {ROWS:,} rows", f"{rate / 1e6:.2f} M rows/s", f"{rate / 1e6:.1f} times 1 M rows/s")
+
+
+def methods():
+    """Other settings, beside the centroid under min and max."""
+    columns = np.random.default_rng(0).uniform(-2, 2, (2, 4000))
+    for name in ("trapezoids", "gaussian"):
+        text = (ROOT / "benchmarks" / "models" / f"{name}.fz").read_text()
+        usual = fuzzylang.parse(text)
+        rows = dict(zip(usual.inputs, columns, strict=True))
+        quickest = best(partial(usual.run, rows))
+        for setting in SETTINGS:
+            taken = best(partial(fuzzylang.parse(f"using {setting}\n{text}").run, rows), patience=2)
+            show(
+                f"{name}, {setting}", f"{4 / taken:,.0f} k rows/s", f"{taken / quickest:,.0f} times the centroid's time"
+            )
 
 
 def large_table():
@@ -118,6 +137,7 @@ if __name__ == "__main__":
         large_table()
     for name in RANGES:
         forward(name)
+    methods()
     start_up()
     backward()
     checking()
