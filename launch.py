@@ -32,7 +32,7 @@ def install(extras: str) -> None:
 
 def main(arguments: list[str]) -> int:
     checks = {
-        "test": [["pytest", *(arguments[1:] or ["--numprocesses", "auto"])]],
+        "test": [["pytest", *(arguments[1:] or ["--numprocesses", "auto", "--dist", "loadfile"])]],
         "lint": [
             ["ruff", "check", "."],
             ["ruff", "format", "--check", "."],
