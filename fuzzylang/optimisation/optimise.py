@@ -152,7 +152,7 @@ def _only_by_formula(task: Task, outcome: Outcome) -> Iterator[Diagnostic]:
         )
     ]
     if labels:
-        yield note("conditions are met by the formula; the generated rules only approach it, and here miss", *labels)
+        yield note("these conditions are met by the formula, which the generated rules only approach", *labels)
 
 
 def _no_design(task: Task, found: Found, proof: int) -> Diagnostic:
@@ -172,5 +172,5 @@ def _no_design(task: Task, found: Found, proof: int) -> Diagnostic:
     if not task.continuous and any(task.is_equation(part) for each in conditions for part in each.parts):
         notes.append("allowed values seldom meet an equation exactly; for `at least`, write >=")
     elif len(conditions) == 1 and conditions[0].must_fire:
-        notes.append("`solve` with the same conditions says how near they can be approached")
+        notes.append("`solve` with the same conditions gives the range that can be reached")
     return Diagnostic(message, notes=tuple(notes))

@@ -55,7 +55,7 @@ def write_sheet(to: Destination, rows: Iterable[Sequence[Any]], table: "Table | 
         write_csv(to.file, rows, "\t" if to.format == "tsv" else ",")
 
 
-def write_results(to: Destination, table: "Table", names: Iterable[str], rows: Iterator[list[Any]]) -> None:
+def write_results(to: Destination, table: "Table", names: list[str], rows: Iterator[list[Any]]) -> None:
     """A table's own columns, then the named ones and `status`. A terminal gets the first rows, once all are done."""
     from fuzzylang.tables.cells import Percentage, cell_text
 
@@ -69,7 +69,7 @@ def write_results(to: Destination, table: "Table", names: Iterable[str], rows: I
     if to.format != "table":
         write_sheet(to, chain([header], rows), table)
         if to.format == "csv" and (table.delimiter == ";" or table.numerals.has_commas):
-            message = f"the results have commas between the cells and decimal points, which `{table.name}` has not"
+            message = f"the results have commas between the cells and decimal points, unlike `{table.name}`"
             tell([note(message, "to open them in the spreadsheet that saved it, write an .xlsx file")])
         return
 
@@ -80,7 +80,8 @@ def write_results(to: Destination, table: "Table", names: Iterable[str], rows: I
     texts = (list(map(shown, row)) for row in rows)
     first = list(islice(texts, ROWS_ON_A_TERMINAL if to.is_terminal else 0))
     more = sum(1 for _ in texts) if to.is_terminal else 0
-    to.write_lines(aligned(chain([header], first, texts), left=[len(header) - 1]))
+    prose = range(len(header) - 1 - (names[-1:] == ["warnings"]), len(header))
+    to.write_lines(aligned(chain([header], first, texts), left=prose))
     to.write_lines([f"and {counted(more, 'more row')}: save all with --output"] * bool(more))
 
 
