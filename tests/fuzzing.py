@@ -4,6 +4,8 @@
 
 The long run needs `pip install atheris`, which keeps the texts that reach new code. It saves each distinct fault in
 `--finds`, and goes on. test_fuzz_models.py makes a short run without atheris.
+
+Under atheris, memory creeps up with each text, most of all for .fis. If a run ends at 8 GB, take short ones.
 """
 
 import argparse
@@ -203,7 +205,7 @@ class _Campaign:
                 print(f"FOUND {saved}: {fault}", flush=True)
         if time.monotonic() > self.told + 30:
             self.told = time.monotonic()
-            print(f"{self.tried} tried, {self.loaded} loaded, {time.process_time():.0f} s of work", flush=True)
+            print(f"{self.tried} tried, {self.loaded} loaded, {time.process_time():.0f} s, {self.peak} MB", flush=True)
 
 
 def _hang(*_):
