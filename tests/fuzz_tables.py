@@ -137,7 +137,9 @@ def text_case(dice):
             cells[which], pair[which] = junk, None
         lines[name], truth[name] = line([name, *cells, dice.pick(NOTES)]) + end * dice.one_in(9), pair
     data = (head + header + "".join(lines.values())).encode(encoding, "replace")
-    options = ("--encoding", encoding) * (dice.one_in(3) or encoding[-2:] in ("le", "be", "jp"))
+    # In Shift JIS a bar can be half of a letter. A wrong guess, which is warned of, then costs that row.
+    hides_bars = data.count(b"|") > data.decode(encoding).count("|") and not encoding.startswith("utf")
+    options = ("--encoding", encoding) * (dice.one_in(3) or encoding[-2:] in ("le", "be", "jp") or hides_bars)
     options += ("--decimal", {".": "point", ",": "comma"}[mark]) * dice.one_in(4)
     if harm == "bytes":
         data, plain = damaged(dice, data), {"utf-16": "utf-16-le", "utf-32": "utf-32-le", "utf-8-sig": "utf-8"}

@@ -207,3 +207,10 @@ def test_parquet_values_that_python_or_json_cannot_hold(run):
     assert ran.status == 2 and "in the column `cast`" in ran.err
     pairs = pyarrow.array([[(1, float("inf"))]], pyarrow.map_(pyarrow.int8(), pyarrow.float64()))
     assert run(parquet(x=[1], y=[1], pairs=pairs)).json[0]["columns"]["pairs"] == [[1, None]]
+
+
+def test_a_letter_that_hides_a_bar_costs_its_row_until_the_encoding_is_named(run):
+    table = "x|y|note\n1|1|балка\n2|2|a\n".encode("cp932")
+    ran = run(table)
+    assert results(ran) == [None, 6] and "give --encoding" in ran.err
+    assert results(run(table, "--encoding", "cp932")) == [3, 6]
