@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from fuzzylang.conversion.outline import Outline
-from fuzzylang.formats.vocabulary import Form
+from fuzzylang.language.foreign_shapes import Form
 from fuzzylang.language.printing import form_of
 from fuzzylang.model.arithmetic import evaluate
 from fuzzylang.model.curves import Adjusted, FormulaCurve

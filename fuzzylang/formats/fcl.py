@@ -10,6 +10,7 @@ from fuzzylang.formats.draft import Draft, DraftRule, DraftVariable, joined, num
 from fuzzylang.formats.fcl_blocks import Block, blocks_of
 from fuzzylang.formats.phrases import ForeignRule, Phrase, condition_of, depends_on_rank, read_formula, read_rule
 from fuzzylang.language.check_shapes import SHAPES
+from fuzzylang.language.foreign_shapes import Form
 from fuzzylang.language.printing import call_text
 from fuzzylang.language.sizes import too_deep
 from fuzzylang.model import limits
@@ -225,7 +226,7 @@ class _Reader:
             case [(a, 0), (b, 1), (c, 1), (d, 0)]:
                 return call_text("trapezoid", [a, b, c, d])
         return vocabulary.shape_definition(
-            "points", vocabulary.Form("points", ()), [each for point in points for each in point], span, False
+            "points", Form("points", ()), [each for point in points for each in point], span, False
         )
 
     def _operators(self, block: Block) -> dict[str, str]:

@@ -2,18 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
 
+from fuzzylang.language import foreign_shapes
+from fuzzylang.language.foreign_shapes import Form
 from fuzzylang.language.printing import call_text
 from fuzzylang.model import limits
 from fuzzylang.model.diagnostics import Span, error
 from fuzzylang.model.wording import counted, full, listed, spelled, suggestion
-
-
-class Form(NamedTuple):
-    shape: str
-    # For each of the shape's numbers in the language, its position in the other format.
-    order: tuple[int, ...]
 
 
 def _forms(**forms: str) -> dict[str, Form]:
@@ -27,11 +22,8 @@ FLL_SHAPES = _forms(
     SigmoidProduct="sigmoid_product 0132", Binary="step 01", Cosine="cosine 01", Spike="spike 01",
     Concave="concave 01", Arc="arc 01", SemiEllipse="semi_ellipse 01",
 )  # fmt: skip
-MATLAB_SHAPES = _forms(
-    trimf="triangle 012", trapmf="trapezoid 0123", gaussmf="gaussian 10", gauss2mf="two_sided_gaussian 1032",
-    gbellmf="bell 201", sigmf="sigmoid 10", psigmf="sigmoid_product 1032", dsigmf="sigmoid_difference 1032",
-    smf="s_curve 01", zmf="z_curve 01", pimf="pi_curve 0123",
-)  # fmt: skip
+# The ramps are read apart, as their two numbers may be equal.
+MATLAB_SHAPES = {name: form for name, form in foreign_shapes.MATLAB_SHAPES.items() if form.shape != "ramp"}
 # Only fuzzylite reads and writes these in a .fis file.
 FIS_EXTRA_SHAPES = _forms(
     rampmf="ramp 01", rectmf="rectangle 01", discretemf="points", concavemf="concave 01", cosinemf="cosine 01",

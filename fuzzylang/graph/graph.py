@@ -76,12 +76,16 @@ class Graph:
         )
         formulas = [node for node in nodes.values() if isinstance(node, Expression)]
         formulas += [*definition.generated.values(), *(each.condition for each in definition.requirements)]
-        columns = len(nodes) + max((formula.most_held for formula in formulas), default=0)
-        self.chunk_rows = _chunk_rows(max([1, columns // 16, *(node.width for node in inferences)]))
-        width = max(
-            [1, columns // 3, *(node.wide_grid.part_width if node.wide_grid else node.width for node in inferences)]
-        )
-        self.batch_rows = max(min(_BATCH_VALUES // width, _MOST_BATCH_ROWS), self.chunk_rows)
+        self._columns = len(nodes) + max((formula.most_held for formula in formulas), default=0)
+        width = max([1, self._columns // 16, *(node.width for node in inferences)])
+        worth_a_call = min(_FEWEST_ROWS, _MOST_VALUES // width)
+        self.chunk_rows = max(min(_CACHED_VALUES // width, _MOST_ROWS), worth_a_call, 1)
+
+    @cached_property
+    def batch_rows(self) -> int:
+        inferences = (node for node in self.nodes.values() if isinstance(node, Inference))
+        widths = (grid.part_width if (grid := node.wide_grid) else node.width for node in inferences)
+        return max(min(_BATCH_VALUES // max([1, self._columns // 3, *widths]), _MOST_BATCH_ROWS), self.chunk_rows)
 
     def only(self, names: Iterable[str]) -> "Graph":
         """The part of the graph that the names depend on."""
@@ -137,8 +141,8 @@ class Graph:
         """The value, and the sum of the strengths as a single slot."""
         _, rule_base, defuzzifier, _ = node
         assert node.wide_grid and isinstance(defuzzifier, Weighted)
-        read = {name: self.as_read(name, values[name]) for name in rule_base.variables}
-        weighted, total = defuzzifier.sums(node.wide_grid.fire_in_parts(read, rows), values, rows)
+        parts = node.wide_grid.fire_in_parts(self._read_by(rule_base, values), rows)
+        weighted, total = defuzzifier.sums(parts, values, rows)
         value = weighted / total
         faint = np.flatnonzero((total < FAINT) & (total > 0))
         for block in slices(faint.size, self.chunk_rows):
@@ -147,7 +151,10 @@ class Graph:
         return value, total[None]
 
     def fire(self, rule_base: RuleBase, values: Columns, rows: int) -> Firing:
-        return rule_base.fire({name: self.as_read(name, values[name]) for name in rule_base.variables}, rows)
+        return rule_base.fire(self._read_by(rule_base, values), rows)
+
+    def _read_by(self, rule_base: RuleBase, values: Columns) -> Columns:
+        return {name: self.as_read(name, values[name]) for name in rule_base.variables}
 
     def as_read(self, name: str, value: Floats) -> Floats:
         """A variable's value as rules see it."""
@@ -168,11 +175,6 @@ class Graph:
             for name, column in results.items():
                 column[chunk] = values[name]
         return results
-
-
-def _chunk_rows(width: int) -> int:
-    worth_a_call = min(_FEWEST_ROWS, _MOST_VALUES // width)
-    return max(min(_CACHED_VALUES // width, _MOST_ROWS), worth_a_call, 1)
 
 
 def _as_input(value: Floats, output: Variable) -> Floats:

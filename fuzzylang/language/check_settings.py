@@ -6,7 +6,7 @@ from dataclasses import replace
 from fuzzylang.language import syntax
 from fuzzylang.model import limits
 from fuzzylang.model.curves import is_monotone
-from fuzzylang.model.diagnostics import Report, error, repeated, warning
+from fuzzylang.model.diagnostics import FuzzyError, Report, Span, error, repeated, warning
 from fuzzylang.model.rules import Conclusion
 from fuzzylang.model.variables import AREA_METHODS, MAXIMUM_METHODS, SETTINGS, WEIGHTED_METHODS, Variable
 from fuzzylang.model.wording import listed, suggestion
@@ -60,11 +60,11 @@ def _check_value(name: str, value: syntax.Word) -> syntax.Word:
     return value._replace(text=text)
 
 
-def setting_meant(name: str, value: str) -> str:
-    """The `using` line that `name = value` stands for, if any."""
+def missing_using(name: str, value: str, span: Span | None) -> FuzzyError | None:
+    """The error for a `name = value` that stands for a setting, if it does."""
     key, choice = (_SYNONYMS.get(word, word) for word in (name.lower(), value.strip("'\"; ").lower()))
     fits = choice in SETTINGS.get(key, ()) or (key == "resolution" and choice.isdigit())
-    return f"using {key} = {choice}" if fits else ""
+    return error("a setting starts with `using`", span, f"write `using {key} = {choice}`") if fits else None
 
 
 def in_force(chosen: Chosen, defaults: Mapping[str, str] = DEFAULTS) -> dict[str, str]:

@@ -1,13 +1,13 @@
 """The shapes that a set may have, as the language spells them."""
 
 import math
-import re
 from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from fuzzylang.language.decimal_commas import BETWEEN_DIGITS
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import curves, limits, shapes
 from fuzzylang.model.arithmetic import FUNCTIONS
@@ -161,7 +161,7 @@ def _parametric(name: str, call: Expression, scope: Scope) -> shapes.Shape:
     form, usage = _FORMS[name], f"it is written {usage_of(name)}"
     if len(call.operands) != len(form.parameters):
         hint = "did you mean `trapezoid`?" if (name, len(call.operands)) == ("triangle", 4) else ""
-        if ", " in call.span.text and re.search(r"[0-9],[0-9]", call.span.text):
+        if ", " in call.span.text and BETWEEN_DIGITS.search(call.span.text):
             hint = "a number takes a decimal point, not a comma"
         message = f"`{name}` takes {counted(len(form.parameters), 'number')}, not {len(call.operands)}"
         raise error(message, call.span, hint, usage)

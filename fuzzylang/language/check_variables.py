@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from fuzzylang.language import check_series, syntax
-from fuzzylang.language.check_settings import DEFAULTS, Chosen, in_force, setting_meant
+from fuzzylang.language.check_settings import DEFAULTS, Chosen, in_force, missing_using
 from fuzzylang.language.check_shapes import SHAPES, check_magnitude, check_shape, is_shape
 from fuzzylang.language.decimal_commas import BETWEEN_DIGITS, DECIMALS
 from fuzzylang.language.lookalikes import GENERATE
@@ -143,8 +143,9 @@ def _single_set(
     name, value = definition
     if head.role == "output" and value.operator == "number":
         return FuzzySet(name.text, name.span, shapes.singleton(value.number), value.number)
-    if value.operator == "name" and value.name not in scope.roles and (meant := setting_meant(name.text, value.name)):
-        raise error("a setting starts with `using`", name.span, f"write `{meant}`")
+    is_word = value.operator == "name" and value.name not in scope.roles
+    if is_word and (refusal := missing_using(name.text, value.name, name.span)):
+        raise refusal
     if is_shape(value, scope):
         shape = check_shape(value, scope, head.name.text, declared)
         return FuzzySet(name.text, name.span, shape, shape.peak)

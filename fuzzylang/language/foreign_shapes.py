@@ -10,26 +10,26 @@ from fuzzylang.model.expressions import Expression
 from fuzzylang.model.wording import listed, nearest
 
 
-class _Twin(NamedTuple):
+class Form(NamedTuple):
     shape: str
-    # For each of the shape's numbers here, its position in MATLAB.
+    # For each of the shape's numbers in the language, its position in the other tool.
     order: tuple[int, ...]
 
 
 MATLAB_SHAPES = {
-    "trimf": _Twin("triangle", (0, 1, 2)),
-    "trapmf": _Twin("trapezoid", (0, 1, 2, 3)),
-    "gaussmf": _Twin("gaussian", (1, 0)),
-    "gauss2mf": _Twin("two_sided_gaussian", (1, 0, 3, 2)),
-    "gbellmf": _Twin("bell", (2, 0, 1)),
-    "sigmf": _Twin("sigmoid", (1, 0)),
-    "dsigmf": _Twin("sigmoid_difference", (1, 0, 3, 2)),
-    "psigmf": _Twin("sigmoid_product", (1, 0, 3, 2)),
-    "smf": _Twin("s_curve", (0, 1)),
-    "zmf": _Twin("z_curve", (0, 1)),
-    "pimf": _Twin("pi_curve", (0, 1, 2, 3)),
-    "linsmf": _Twin("ramp", (0, 1)),
-    "linzmf": _Twin("ramp", (1, 0)),
+    "trimf": Form("triangle", (0, 1, 2)),
+    "trapmf": Form("trapezoid", (0, 1, 2, 3)),
+    "gaussmf": Form("gaussian", (1, 0)),
+    "gauss2mf": Form("two_sided_gaussian", (1, 0, 3, 2)),
+    "gbellmf": Form("bell", (2, 0, 1)),
+    "sigmf": Form("sigmoid", (1, 0)),
+    "dsigmf": Form("sigmoid_difference", (1, 0, 3, 2)),
+    "psigmf": Form("sigmoid_product", (1, 0, 3, 2)),
+    "smf": Form("s_curve", (0, 1)),
+    "zmf": Form("z_curve", (0, 1)),
+    "pimf": Form("pi_curve", (0, 1, 2, 3)),
+    "linsmf": Form("ramp", (0, 1)),
+    "linzmf": Form("ramp", (1, 0)),
 }
 SYNONYMS = {"tri": "triangle", "trap": "trapezoid", "normal": "gaussian", "discrete": "points"}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from fuzzylang.language import sizes, syntax
 from fuzzylang.language.check import check
 from fuzzylang.language.check_queries import check_query
-from fuzzylang.language.decimal_commas import blamed_on_commas
+from fuzzylang.language.decimal_commas import BETWEEN_DIGITS, blamed_on_commas
 from fuzzylang.language.parser import parse_conditions, parse_lines
 from fuzzylang.language.scope import Scope
 from fuzzylang.model import limits
@@ -34,7 +34,8 @@ def read_definition(source: Source, warnings: Iterable[Diagnostic] = (), resolut
 
 def condition_warnings(conditions: Source) -> list[Diagnostic]:
     report = Report()
-    parse_conditions(conditions, report)
+    if BETWEEN_DIGITS.search(conditions.text):
+        parse_conditions(conditions, report)
     return report.warnings
 
 

@@ -3,7 +3,7 @@
 import re
 
 from fuzzylang.language.builder import span_of
-from fuzzylang.language.check_settings import setting_meant
+from fuzzylang.language.check_settings import missing_using
 from fuzzylang.language.check_shapes import SHAPES
 from fuzzylang.language.foreign_shapes import MATLAB_SHAPES, numbers_in
 from fuzzylang.language.lookalikes import GENERATE, range_in
@@ -26,8 +26,8 @@ def _assignment(mistake: Mistake) -> FuzzyError | None:
     if mistake.start not in ("statement", "member") or rest[:1] != ["="]:
         return None
     value = mistake.stretch(2).text if rest[1:] else ""
-    if setting := setting_meant(first, value):
-        return error("a setting starts with `using`", span_of(first), f"write `{setting}`")
+    if refusal := missing_using(first, value, span_of(first)):
+        return refusal
     if mistake.start == "member" or mistake.position > 0:
         return None
     notes = ["for a set, indent the line under its input or output"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fuzzylang.analysis.expectations import unmet_expectations
 from fuzzylang.language import syntax
 from fuzzylang.language.check_queries import check_query
-from fuzzylang.language.check_settings import setting_meant
+from fuzzylang.language.check_settings import missing_using
 from fuzzylang.language.lookalikes import GENERATE
 from fuzzylang.language.parser import MEMBER_WORDS, parse_lines
 from fuzzylang.language.scope import Scope
@@ -58,9 +58,9 @@ def take_statements(session: Session, entry: str) -> Reply:
         if (
             is_assignment
             and not entry[0].isspace()
-            and (setting := setting_meant(name, without_comment(entry[first.end() :])))
+            and (refusal := missing_using(name, without_comment(entry[first.end() :]), None))
         ):
-            raise error("a setting starts with `using`", None, f"write `{setting}`")
+            raise refusal
         if variable not in session.definition.variables:
             hints = [f"for a crisp value, write `let {name} = …`", GENERATE] * is_assignment
             raise error(
